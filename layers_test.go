@@ -18,7 +18,7 @@ var layers = []string{"study", "models", "prism", "qbd", "genfunc", "sim", "ctmc
 
 // ofTheCommand are the imports that the library must do without.
 var ofTheCommand = []string{
-	"cmd/", "internal/catalog", "internal/modelfile", "internal/matrixfile", "internal/report", "internal/plot",
+	"cmd/", "internal/app/catalog", "internal/format/modelfile", "internal/format/matrixfile", "internal/app/report", "internal/app/plot",
 	"github.com/spf13/cobra", "github.com/goccy/go-yaml", "gonum.org/v1/plot",
 }
 

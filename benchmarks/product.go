@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
-	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 var productSuite = suite{name: "product", title: "Matrix product on one thread", rows: []row{

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/uniform"
+	"github.com/ergodic/ergodic/ctmc/internal/uniform"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A batch collects the work of several queries, so that work on the same states
@@ -125,7 +125,7 @@ func (b *batch) earn(v *stateValues, within []bool, reward []float64, time float
 		if len(live) == 0 {
 			continue
 		}
-		job := &uniform.Job{Reward: huge.Make[float64](len(live)), Time: time, Integral: integral, Tolerance: tolerance}
+		job := &uniform.Job{Reward: hugepage.Make[float64](len(live)), Time: time, Integral: integral, Tolerance: tolerance}
 		for i, s := range live {
 			job.Reward[i] = max(sign*reward[s], 0)
 		}

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/gth"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/iterate"
+	"github.com/ergodic/ergodic/ctmc/internal/iterate"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
 )
 
 // This file proves bounds. Since πQ = 0, the rewards r and r + Qh have the same
@@ -72,7 +72,7 @@ func newProver(ctx context.Context, m *csr.Matrix, d *Distribution, settings erg
 
 // bound encloses the mean of a reward, in about the relative width asked for if it can.
 func (p *prover) bound(reward rewardOf, relative float64) (interval, error) {
-	r, size := huge.Make[float64](len(p.law)), 0.0
+	r, size := hugepage.Make[float64](len(p.law)), 0.0
 	for i, probability := range p.law {
 		r[i] = reward(i)
 		size += probability * math.Abs(r[i])
@@ -82,7 +82,7 @@ func (p *prover) bound(reward rewardOf, relative float64) (interval, error) {
 	}
 	width := relative * max(math.Abs(floats.Dot(p.law, r)), 1e-3*size) / 2
 	for {
-		mean, err := p.boundWithin(huge.Clone(r), width)
+		mean, err := p.boundWithin(hugepage.Clone(r), width)
 		if err != nil || mean.width() <= 4*width || len(p.solvers) == 1 {
 			return mean, err
 		}
@@ -123,7 +123,7 @@ func (p *prover) boundSlack(slack []float64, width float64) (mean interval, rest
 // true mean is within the mean of slack of the interval.
 func (p *prover) flatten(r []float64, width float64) (mean interval, slack []float64, err error) {
 	const patience = 3 // rounds in a row that fail to halve the spread
-	slack = huge.Make[float64](len(r))
+	slack = hugepage.Make[float64](len(r))
 	var taken interval
 	mean = interval{floats.Min(r), floats.Max(r)}
 	for failures := 0; mean.width() > width && failures < patience; {

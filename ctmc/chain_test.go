@@ -8,7 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 func birthDeath(up, down func(n int) float64, reward func(n int) float64) ctmc.Chain {

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // An exploration is the part of a chain that is reached from its start, which is

@@ -13,7 +13,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 func TestRandomStiffChainsMatchHighPrecision(t *testing.T) {

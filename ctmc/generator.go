@@ -6,8 +6,8 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A Generator holds the rates of a finite chain whose states count from 0. It

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 // clusters are random strongly connected chains, joined in a ring by weak links.

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A zone is the states beyond a variable's furthest landmark. Its law, given that

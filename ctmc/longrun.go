@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A longRun splits a finite chain into the closed classes that it can end in.

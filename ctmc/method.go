@@ -7,9 +7,9 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/gth"
-	"github.com/ergodic/ergodic/internal/iterate"
+	"github.com/ergodic/ergodic/ctmc/internal/iterate"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
 )
 
 // A rewardOf gives the reward of each state.

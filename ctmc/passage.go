@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/gth"
-	"github.com/ergodic/ergodic/internal/huge"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
 )
 
 // This file answers questions without an end time. From the start they are
@@ -22,7 +22,7 @@ import (
 // are in the second set.
 func (b *batch) withExits(live []int32, second []bool) (m *csr.Matrix, start []int32) {
 	n := int32(len(live))
-	rename := huge.Filled(b.rates.Len(), n)
+	rename := hugepage.Filled(b.rates.Len(), n)
 	for _, s := range members(second) {
 		rename[s] = n + 1
 	}
@@ -99,7 +99,7 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 		} else {
 			total = math.Inf(1)
 		}
-		job.Values, job.Errors, job.Route = huge.Filled(len(p.watch), total), huge.Filled(len(p.watch), err), d.route
+		job.Values, job.Errors, job.Route = hugepage.Filled(len(p.watch), total), hugepage.Filled(len(p.watch), err), d.route
 	}
 	return nil
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A projection answers a query on a finite set of states, and one more that

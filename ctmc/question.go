@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/huge"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
 // This file turns each question into values that the graph settles, and rewards
@@ -100,7 +100,7 @@ func (b *batch) totalReward(q Query, v *stateValues) {
 // flow returns, for each state of a set, the sum of its rates times the values
 // of the states that they lead to.
 func (b *batch) flow(from []bool, values []float64) []float64 {
-	m, sums := b.rates, huge.Make[float64](len(values))
+	m, sums := b.rates, hugepage.Make[float64](len(values))
 	for s := range sums {
 		for k := m.Start[s]; has(from, s) && k < m.Start[s+1]; k++ {
 			if x := values[m.To[k]]; x != 0 {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // This file solves one truncation. A transition that leaves the set of states

@@ -1,8 +1,8 @@
 package ctmc
 
 import (
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // A set of states has a flag for each. Where noted, nil holds them all.
@@ -26,7 +26,7 @@ func and(set, setOrNil []bool) []bool {
 }
 
 func indicator(set []bool) []float64 {
-	values := huge.Make[float64](len(set))
+	values := hugepage.Make[float64](len(set))
 	for s, in := range set {
 		if in {
 			values[s] = 1
@@ -65,7 +65,7 @@ func (b *batch) reaching(target, within []bool) []bool {
 	if b.sources == nil {
 		m := b.rates
 		b.sources = csr.GroupBy(m.To, m.Len())
-		next := huge.Clone(b.sources.Start)
+		next := hugepage.Clone(b.sources.Start)
 		for s := range int32(m.Len()) {
 			for _, t := range m.Targets(s) {
 				b.sources.To[next[t]] = s

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 // lattice moves each variable up and down by one, and rewards their sum.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // Fixed is a time that does not vary.

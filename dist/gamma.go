@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // Gamma is the gamma law, with mean Shape×Scale.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // This file evaluates a phase-type law by sums of positive terms, so that stiff

@@ -6,7 +6,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // Uniform is the uniform law between two times.

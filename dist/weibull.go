@@ -6,7 +6,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // Weibull is the law with P(X > x) = exp(-(x/Scale)^Shape).

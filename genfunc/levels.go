@@ -7,7 +7,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/genfunc/precision"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 type wide = precision.Wide

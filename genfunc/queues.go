@@ -14,7 +14,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // Queues describes two queues that share a capacity. Jobs arrive in a Poisson

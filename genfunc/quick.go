@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 const (

@@ -3,7 +3,7 @@ package genfunc
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/roots"
 )
 

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/property"

@@ -12,9 +12,9 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/spelling"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/far"
 	"github.com/ergodic/ergodic/prism/internal/model"

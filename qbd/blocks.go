@@ -11,9 +11,9 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/kernel"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // read copies a block and checks it. The diagonal of a local block is taken out.

@@ -3,7 +3,7 @@ package qbd
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // scaled returns a multiple of m in storage of its own.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 	"github.com/ergodic/ergodic/qbd"
 )
 

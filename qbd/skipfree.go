@@ -8,8 +8,8 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/kernel"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // An MG1 is a chain of M/G/1 type: its level falls by one at a time, and rises by

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
 // Each round is half as long again as the last, and only the latest few count.

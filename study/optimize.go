@@ -11,8 +11,8 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/formula"
-	"github.com/ergodic/ergodic/internal/search"
+	"github.com/ergodic/ergodic/internal/numeric/search"
+	"github.com/ergodic/ergodic/study/internal/formula"
 )
 
 // A Goal says what to optimise. Its expressions are arithmetic on the names of

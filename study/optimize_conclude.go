@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/search"
+	"github.com/ergodic/ergodic/internal/numeric/search"
 )
 
 // whyLacking returns the failure that concerns a measure, if there is one.

@@ -10,9 +10,9 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/formula"
-	"github.com/ergodic/ergodic/internal/search"
-	"github.com/ergodic/ergodic/internal/spelling"
+	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/numeric/search"
+	"github.com/ergodic/ergodic/study/internal/formula"
 )
 
 // A verdict is what one point came to.

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
 // An Axis lists the values that a sweep gives one parameter.

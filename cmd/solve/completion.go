@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ergodic/ergodic/internal/plot"
+	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 // addCompletions tells shells the words that flags take, for a command and those under it.

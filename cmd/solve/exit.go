@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/parallel"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/study"
 )
 

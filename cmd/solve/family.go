@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/catalog"
-	"github.com/ergodic/ergodic/internal/matrixfile"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/matrixfile"
 	"github.com/ergodic/ergodic/prism"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/spelling"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 // options are the values of the flags.

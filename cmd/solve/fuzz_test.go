@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/report"
+	"github.com/ergodic/ergodic/internal/app/report"
 )
 
 func FuzzVary(f *testing.F) {

@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/machine"
-	"github.com/ergodic/ergodic/internal/parallel"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/machine"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 // A job is one run of a command on a file.

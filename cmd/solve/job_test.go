@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ergodic/ergodic/internal/machine"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/app/machine"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
 func TestBudgetFitsTheMachine(t *testing.T) {

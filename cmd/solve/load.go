@@ -6,10 +6,10 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/catalog"
-	"github.com/ergodic/ergodic/internal/matrixfile"
-	"github.com/ergodic/ergodic/internal/modelfile"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/matrixfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 	"github.com/ergodic/ergodic/sim"
 )
 

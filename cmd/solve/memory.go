@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/machine"
+	"github.com/ergodic/ergodic/internal/app/machine"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
 // ballast is never touched, so it takes no memory. It spaces out collections
@@ -28,7 +28,7 @@ func collectPromptly(room machine.Room) {
 	if room.Addresses > 4<<30 { // the ballast does take addresses
 		ballast = make([]byte, 128<<20)
 		// What the heap grows into next is then already on huge pages.
-		_ = huge.Make[byte](64 << 20)
+		_ = hugepage.Make[byte](64 << 20)
 		runtime.GC()
 	}
 	debug.SetGCPercent(5)

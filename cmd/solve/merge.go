@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 func mergeCommand(o *options) *cobra.Command {

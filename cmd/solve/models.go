@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ergodic/ergodic/internal/catalog"
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/spelling"
+	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/spelling"
 )
 
 func modelsCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/internal/modelfile"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 	"github.com/ergodic/ergodic/study"
 )
 

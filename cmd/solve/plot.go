@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/plot"
-	"github.com/ergodic/ergodic/internal/spelling"
+	"github.com/ergodic/ergodic/internal/app/plot"
+	"github.com/ergodic/ergodic/internal/base/spelling"
 )
 
 // plotOptions are the values of the flags for plots.

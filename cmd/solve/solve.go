@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/study"
 )
 

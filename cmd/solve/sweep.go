@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/report"
+	"github.com/ergodic/ergodic/internal/app/report"
 	"github.com/ergodic/ergodic/study"
 )
 

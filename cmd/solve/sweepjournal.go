@@ -7,8 +7,8 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 const journalSuffix = ".journal"

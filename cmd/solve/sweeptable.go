@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/plot"
-	"github.com/ergodic/ergodic/internal/report"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/plot"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/study"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/modelfile"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 )
 
 const mostValues = 1_000_000 // of one parameter

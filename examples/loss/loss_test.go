@@ -9,9 +9,9 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/examples/loss"
-	"github.com/ergodic/ergodic/internal/catalog"
-	"github.com/ergodic/ergodic/internal/modelfile"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 	"github.com/ergodic/ergodic/study"
 )
 

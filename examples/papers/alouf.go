@@ -3,7 +3,7 @@ package main
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/internal/plot"
+	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 // A scenario is a kind of sleep window, with its limit on the mean response time.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/plot"
+	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 // sameGain is the difference under which two settings tie.

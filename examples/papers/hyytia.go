@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/plot"
+	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 // A farmAxis is a quantity to vary in the farm of two servers.

@@ -13,10 +13,10 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/catalog"
-	"github.com/ergodic/ergodic/internal/modelfile"
-	"github.com/ergodic/ergodic/internal/plot"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/app/plot"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 )
 
 //go:embed models

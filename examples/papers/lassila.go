@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/plot"
+	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 const responseTime = "mean_response_time"

@@ -13,8 +13,8 @@ import (
 	"os/signal"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/plot"
-	"github.com/ergodic/ergodic/internal/spelling"
+	"github.com/ergodic/ergodic/internal/app/plot"
+	"github.com/ergodic/ergodic/internal/base/spelling"
 )
 
 type paper struct {

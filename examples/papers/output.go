@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ergodic/ergodic/internal/plot"
-	"github.com/ergodic/ergodic/internal/textfile"
+	"github.com/ergodic/ergodic/internal/app/plot"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 func (l *lab) write(name string, fill func(io.Writer) error) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 

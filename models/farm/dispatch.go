@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A Queue is the state of a server when a job arrives. Times are on that server's

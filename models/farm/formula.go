@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // cutDoubt is how far an optimised cut's share may be from the best. The mean

@@ -10,7 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 	"github.com/ergodic/ergodic/models/internal/modeltest"
 	"github.com/ergodic/ergodic/roots"
 )

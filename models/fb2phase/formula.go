@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/genfunc"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/models/internal/foreback"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A stage is a phase that some jobs reach. Times are in units of 1/λ.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // maxServers keeps a slip of the finger from exhausting memory.

@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 	"github.com/ergodic/ergodic/models/internal/modeltest"
 )
 

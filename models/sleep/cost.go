@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // An amount is a number, 0 or more, with its absolute error.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A cycle says how the time without service is spent, whatever the discipline.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A response is a mean response time. Under every discipline it is

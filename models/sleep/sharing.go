@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // sharing is the integral equation of processor sharing with batches,

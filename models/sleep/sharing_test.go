@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/param"
-	"github.com/ergodic/ergodic/internal/testsize"
+	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 func equationOf(law dist.Law, load float64, sizes ...float64) sharing {

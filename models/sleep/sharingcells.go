@@ -9,7 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // byCells solves the equation for a law with atoms, where g jumps. It takes g as

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 

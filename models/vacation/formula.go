@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // means are what the measures are made of, by any method.

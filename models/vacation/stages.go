@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 

@@ -15,7 +15,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/genfunc"
-	"github.com/ergodic/ergodic/internal/param"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A Queue is a stable queue whose server, once started, works until it is empty.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/model"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/huge"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
 const (
@@ -125,7 +125,7 @@ func (x *index) add(state []uint64) int32 {
 
 func (x *index) push(state []uint64) int32 {
 	if len(x.states) == cap(x.states) {
-		x.states = append(huge.Make[uint64](2 * (x.count + 64) * x.words)[:0], x.states...)
+		x.states = append(hugepage.Make[uint64](2 * (x.count + 64) * x.words)[:0], x.states...)
 	}
 	x.states = append(x.states, state...)
 	x.count++
@@ -135,7 +135,7 @@ func (x *index) push(state []uint64) int32 {
 // resize needs no states: slots are chosen by the top of the hash, which they hold.
 func (x *index) resize(size int) {
 	old := x.slots
-	x.slots, x.shift = huge.Make[uint64](size), uint(bits.LeadingZeros64(uint64(size-1)))
+	x.slots, x.shift = hugepage.Make[uint64](size), uint(bits.LeadingZeros64(uint64(size-1)))
 	for _, entry := range old {
 		if entry != 0 {
 			slot := entry >> x.shift

@@ -4,9 +4,9 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 // renumber puts the states after the initial ones in the order of their
@@ -15,7 +15,7 @@ import (
 // a polling model takes nine times the sweeps.
 func (s *Space) renumber() {
 	order := s.lexicographic()
-	rename, states := huge.Make[int32](len(order)), huge.Make[uint64](len(order)*s.words)
+	rename, states := hugepage.Make[int32](len(order)), hugepage.Make[uint64](len(order)*s.words)
 	for position, i := range order {
 		rename[i] = int32(position)
 		copy(states[position*s.words:], s.state(int(i)))
@@ -27,7 +27,7 @@ func (s *Space) renumber() {
 	s.states = states
 
 	old := s.Rates
-	m := &csr.Matrix{Start: huge.Make[int32](len(old.Start)), To: huge.Make[int32](len(old.To)), Table: old.Table}
+	m := &csr.Matrix{Start: hugepage.Make[int32](len(old.Start)), To: hugepage.Make[int32](len(old.To)), Table: old.Table}
 	for position, i := range order {
 		m.Start[position+1] = m.Start[position] + old.Start[i+1] - old.Start[i]
 	}
@@ -41,7 +41,7 @@ func (s *Space) renumber() {
 
 // permute fills in the targets of m, and returns the values that go with them.
 func permute[T any](s *Space, m *csr.Matrix, values []T, order, rename []int32) []T {
-	old, moved := s.Rates, huge.Make[T](len(values))
+	old, moved := s.Rates, hugepage.Make[T](len(values))
 	threads := min(s.threads, 1+len(order)/maxShare)
 	var group parallel.Group
 	for t := range threads {
@@ -92,7 +92,7 @@ func (s *Space) lexicographic() []int32 {
 		}
 		keyBits += fields[f].size
 	}
-	keys, spare := huge.Make[uint64](n-s.Initial), huge.Make[uint64](n-s.Initial)
+	keys, spare := hugepage.Make[uint64](n-s.Initial), hugepage.Make[uint64](n-s.Initial)
 	for k := range keys {
 		state, key := s.state(s.Initial+k), uint64(0)
 		for f := range fields {
@@ -114,7 +114,7 @@ func (s *Space) lexicographic() []int32 {
 		}
 		keys, spare = spare, keys
 	}
-	order := huge.Make[int32](n)
+	order := hugepage.Make[int32](n)
 	for i := range s.Initial {
 		order[i] = int32(i)
 	}

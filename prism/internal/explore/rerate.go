@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/model"
 )
 
@@ -26,7 +26,7 @@ func (s *Space) Rerate(ctx context.Context, m *model.Model, settings ergodic.Set
 	if !next.startsAlike(ctx) {
 		return nil
 	}
-	next.Rates = &csr.Matrix{Start: s.Rates.Start, To: s.Rates.To, Rate: huge.Make[float64](len(s.Rates.To))}
+	next.Rates = &csr.Matrix{Start: s.Rates.Start, To: s.Rates.To, Rate: hugepage.Make[float64](len(s.Rates.To))}
 	alike := make([]bool, min(next.threads, 1+s.Len()/maxShare))
 	var group parallel.Group
 	for t := range alike {
@@ -96,7 +96,7 @@ func (s *Space) placeOf(target []uint64, among []int32) int {
 // encode replaces rates by codes if there are few enough distinct ones.
 func encode(m *csr.Matrix) {
 	c := new(coder)
-	if codes := c.addAll(huge.Make[uint16](len(m.Rate))[:0], m.Rate); len(codes) == len(m.Rate) {
+	if codes := c.addAll(hugepage.Make[uint16](len(m.Rate))[:0], m.Rate); len(codes) == len(m.Rate) {
 		m.Code, m.Table, m.Rate = codes, c.table, nil
 	}
 }

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
-	"github.com/ergodic/ergodic/internal/parallel"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -48,7 +48,7 @@ type stateFunc func(i int, env *model.Env) float64
 // tabulate evaluates a function on all states, with the listed variables unpacked.
 // An error is that of the first state to have one.
 func (s *Space) tabulate(ctx context.Context, reads []int, newFunc func() stateFunc) ([]float64, error) {
-	values := huge.Make[float64](s.Len())
+	values := hugepage.Make[float64](s.Len())
 	errs := make([]error, min(s.threads, 1+len(values)/maxShare))
 	var group parallel.Group
 	for t := range errs {

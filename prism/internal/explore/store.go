@@ -4,8 +4,8 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/ergodic/ergodic/internal/csr"
-	"github.com/ergodic/ergodic/internal/huge"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 const (
@@ -25,7 +25,7 @@ type blocks[T any] struct {
 func (b *blocks[T]) add(items []T) {
 	for b.len += len(items); len(items) > 0; {
 		if len(b.last) == cap(b.last) {
-			b.full, b.last = append(b.full, b.last), huge.Make[T](min(maxBlock, b.len))[:0]
+			b.full, b.last = append(b.full, b.last), hugepage.Make[T](min(maxBlock, b.len))[:0]
 		}
 		n := min(len(items), cap(b.last)-len(b.last))
 		b.last, items = append(b.last, items[:n]...), items[n:]
@@ -37,7 +37,7 @@ func (b *blocks[T]) drain() []T {
 	if b.len >= collectFrom {
 		runtime.GC()
 	}
-	all := huge.Make[T](b.len)[:0]
+	all := hugepage.Make[T](b.len)[:0]
 	for _, block := range append(b.full, b.last) {
 		all = append(all, block...)
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic/ergodic/internal/spelling"
+	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 

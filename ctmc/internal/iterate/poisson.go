@@ -1,0 +1,108 @@
+package iterate
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+)
+
+// Poisson roughly solves -Qh = b - g, where g is the long-run mean of b, by
+// conjugate residuals preconditioned with multilevel aggregation.
+type Poisson struct {
+	*chain
+	law    []float64
+	levels *level
+}
+
+// NewPoisson prepares to solve a tidy irreducible chain whose law is about known.
+func NewPoisson(ctx context.Context, m *csr.Matrix, law []float64, settings ergodic.Settings) (*Poisson, error) {
+	p := &Poisson{chain: newChain(m), law: hugepage.Clone(law)}
+	floats.AddConst(least, p.law)
+	var err error
+	p.levels, err = newLevels(ctx, p.chain, p.law, nil, settings)
+	return p, err
+}
+
+// Solve returns an h that leaves a millionth of b's spread, or the best that it finds.
+func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
+	const directions, restarts, gain = 8, 100, 1e-6
+	n := p.Len()
+	h, residual := hugepage.Make[float64](n), hugepage.Clone(b)
+	p.centre(residual)
+	size := floats.Norm(residual, 2)
+	goal := gain * size
+	var steps, images [directions][]float64
+	for range restarts {
+		before := size
+		for k := 0; k < directions && size > goal; k++ {
+			if steps[k] == nil {
+				steps[k], images[k] = hugepage.Make[float64](n), hugepage.Make[float64](n)
+			}
+			step, image := steps[k], images[k]
+			if err := p.levels.cycle(ctx, p.chain, p.law, step, residual); err != nil {
+				return nil, err
+			}
+			for i := range image {
+				image[i] = -p.drift(step, i)
+			}
+			p.centre(image)
+			if !orthonormalise(steps[:k+1], images[:k+1]) {
+				return h, nil
+			}
+			length := floats.Dot(residual, image)
+			floats.AddScaled(h, length, step)
+			floats.AddScaled(residual, -length, image)
+			size = floats.Norm(residual, 2)
+		}
+		if size <= goal || size > 0.999*before {
+			break
+		}
+	}
+	return h, nil
+}
+
+func (p *Poisson) centre(v []float64) { floats.AddConst(-floats.Dot(p.law, v), v) }
+
+// orthonormalise makes the last image a unit vector at right angles to the
+// others, and changes the last step to match.
+func orthonormalise(steps, images [][]float64) bool {
+	last := len(steps) - 1
+	for j := range last {
+		overlap := floats.Dot(images[j], images[last])
+		floats.AddScaled(images[last], -overlap, images[j])
+		floats.AddScaled(steps[last], -overlap, steps[j])
+	}
+	length := floats.Norm(images[last], 2)
+	floats.Scale(1/length, images[last])
+	floats.Scale(1/length, steps[last])
+	return length > 1e-305
+}
+
+// cycle sets h to a rough solution of -Qh = b on the finer chain.
+func (l *level) cycle(ctx context.Context, fine *chain, weights, h, b []float64) error {
+	clear(h)
+	fine.relax(h, b)
+	clear(l.back)
+	for i, a := range l.group {
+		l.back[a] += weights[i] / l.mass[a] * (b[i] + fine.drift(h, i))
+	}
+	floats.AddConst(-floats.Dot(l.mass, l.back), l.back)
+	var err error
+	if l.below != nil {
+		err = l.below.cycle(ctx, l.chain, l.mass, l.x, l.back)
+	} else {
+		l.x, err = l.direct.Accumulate(ctx, l.Matrix, l.back, int32(floats.MaxIdx(l.mass)))
+	}
+	if err != nil {
+		return err
+	}
+	for i, a := range l.group {
+		h[i] += l.x[a]
+	}
+	fine.relax(h, b)
+	return ctx.Err()
+}

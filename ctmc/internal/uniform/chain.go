@@ -1,0 +1,123 @@
+// Package uniform finds the mean of a reward at a time, or up to it, in a chain
+// that may be left for good. It works backwards, from rewards to start states,
+// and subtracts nothing, so a tiny value is as accurate as a large one.
+package uniform
+
+import (
+	"context"
+	"math"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+)
+
+const epsilon = 0x1p-52
+
+// A Chain is the step P = I + Q/rate among some states of a larger chain.
+type Chain struct {
+	moves      *csr.Matrix // probabilities
+	stay, leak []float64   // the rest of each row: its loop, and its way out
+	leaks      bool
+	discrete   bool
+	rate       float64 // steps in a unit of time
+	least      float64 // the least positive entry of P
+	drift      float64 // the relative rounding error that one step adds
+}
+
+// New restricts a chain to the live states, which it numbers in their order.
+// Stay is nil in continuous time, and otherwise gives the chance of each loop.
+func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
+	n := len(live)
+	c := &Chain{stay: hugepage.Make[float64](n), leak: hugepage.Make[float64](n), discrete: stay != nil, rate: 1, least: 1}
+	position, entries, degree, fastest := hugepage.Filled[int32](m.Len(), -1), 0, 0, 0.0
+	for i, s := range live {
+		position[s] = int32(i)
+		entries, degree, fastest = entries+len(m.Targets(s)), max(degree, len(m.Targets(s))), max(fastest, m.ExitRate(s))
+	}
+	if !c.discrete && fastest > 0 {
+		c.rate = 1.02 * fastest // a loop everywhere keeps P aperiodic and 1 - exit accurate
+	}
+	// The roundings of a row may repeat at every step, so they add up in full.
+	c.drift = epsilon * (1 + math.Sqrt(float64(degree))/2)
+	c.moves = &csr.Matrix{Start: hugepage.Make[int32](n + 1)[:1], To: hugepage.Make[int32](entries)[:0]}
+	if m.Code == nil {
+		c.moves.Rate = hugepage.Make[float64](entries)[:0]
+	} else {
+		c.moves.Code = hugepage.Make[uint16](entries + 1)[:0]
+		for _, rate := range m.Table {
+			c.moves.Table = append(c.moves.Table, rate/c.rate)
+		}
+	}
+	mismatch := 0.0 // of a discrete row's sum with 1
+	for i, s := range live {
+		if c.stay[i] = c.addRow(m, s, position); c.discrete {
+			c.stay[i], mismatch = stay[s], max(mismatch, math.Abs(c.stay[i]-stay[s]))
+		}
+		if c.stay[i] > 0 {
+			c.least = min(c.least, c.stay[i])
+		}
+	}
+	c.drift += mismatch
+	return c
+}
+
+// addRow copies the row of a state, and returns what it lacks of 1.
+func (c *Chain) addRow(m *csr.Matrix, s int32, position []int32) float64 {
+	rest, carry := 1.0, 0.0
+	for k := m.Start[s]; k < m.Start[s+1]; k++ {
+		p, to := m.RateAt(k)/c.rate, position[m.To[k]]
+		next := rest - p
+		rest, carry, c.least = next, carry+((rest-next)-p), min(c.least, p)
+		switch {
+		case to < 0:
+			c.leak[position[s]] += p
+			c.leaks = true
+		case m.Code == nil:
+			c.moves.Add(to, p)
+		default:
+			c.moves.To, c.moves.Code = append(c.moves.To, to), append(c.moves.Code, m.Code[k])
+		}
+	}
+	c.moves.EndRow()
+	return rest + carry
+}
+
+// A Job asks for exp(Q·Time)·Reward, or for its integral from time 0.
+type Job struct {
+	Reward    []float64 // not negative
+	Time      float64   // positive and finite
+	Integral  bool
+	Tolerance float64
+
+	// The answers, for each watched state. An error is infinite if the time was
+	// too long to reach.
+	Values, Errors []float64
+	Route          string
+}
+
+// Solve does the jobs together, for the watched states.
+func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings ergodic.Settings) error {
+	longest := 0.0
+	for _, j := range jobs {
+		longest = max(longest, j.Time*c.rate)
+	}
+	// Costs are in nanoseconds on one core.
+	n := float64(len(c.stay))
+	step := 50 + float64(len(c.moves.To)) + 3*n
+	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 25*n*step
+	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < 1e300 && longest > 100
+	limit := max(settings.Tolerance, ergodic.DefaultTolerance) / c.drift
+	if canSquare {
+		// Stepping may end early, so it is tried first, for a part of the cost.
+		accurate := max(settings.Tolerance/2, 1e-12) / c.drift
+		if steps := longest + 10*math.Sqrt(longest); steps*step > squaring || steps > accurate {
+			limit = min(squaring/step/4, accurate)
+		}
+	}
+	left, err := c.sweep(ctx, jobs, watch, limit, settings)
+	if err != nil || len(left) == 0 || !canSquare {
+		return err
+	}
+	return c.square(ctx, left, watch, settings)
+}

@@ -1,0 +1,30 @@
+package catalog
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
+)
+
+func TestEveryTemplateBuildsItsModel(t *testing.T) {
+	for _, entry := range All() {
+		path := filepath.Join(t.TempDir(), "m.yaml")
+		require.NoError(t, os.WriteFile(path, []byte(entry.Template), 0o600))
+		file, err := textfile.Open(path)
+		require.NoError(t, err)
+		document, err := modelfile.Read(file)
+		file.Close()
+		require.NoError(t, err)
+		name, model, err := Build(t.Context(), document)
+		require.NoError(t, err)
+		assert.Equal(t, entry.Name, name)
+		assert.NotEmpty(t, model.Methods())
+		assert.Empty(t, file.Warnings)
+	}
+}

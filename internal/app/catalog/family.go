@@ -1,0 +1,53 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
+)
+
+// Family returns the name of the model that a document describes, and the models
+// that differ from it at any paths. The document may lack keys that every point gives.
+// The context bounds the reading of the files that those models name.
+func Family(ctx context.Context, document modelfile.Document) (string, ergodic.Family, error) {
+	chosen, err := document.Choose(Names())
+	if err != nil {
+		return "", nil, err
+	}
+	entry, forms := All()[chosen], Forms()
+	numbers, _ := document.Numbers(ctx, entry.New(), forms...) // At reports a fault that remains
+	f := &family{document: document}
+	for _, n := range numbers {
+		f.parameters = append(f.parameters, ergodic.Parameter{Name: n.Path, Value: n.Value, Integer: n.Integer})
+	}
+	f.build = func(d modelfile.Document) (ergodic.Model, error) {
+		model := entry.New()
+		return model, d.Decode(ctx, model, forms...)
+	}
+	return entry.Name, f, nil
+}
+
+type family struct {
+	document   modelfile.Document
+	parameters []ergodic.Parameter
+	build      func(modelfile.Document) (ergodic.Model, error)
+}
+
+func (f *family) Parameters() []ergodic.Parameter { return f.parameters }
+
+func (f *family) At(point ergodic.Point) (model ergodic.Model, err error) {
+	document := f.document
+	for _, s := range point {
+		if modelfile.IsModelKey(s.Name) {
+			return nil, &ergodic.InputError{Key: s.Name, Reason: "cannot be varied: each model has its own keys"}
+		}
+		if document, err = document.Set(s.Name, s.Value.String()); err != nil {
+			return nil, err
+		}
+	}
+	if model, err = f.build(document); err != nil {
+		return nil, err
+	}
+	return model, nil
+}

@@ -1,0 +1,133 @@
+package matrixfile
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/base/textfile"
+)
+
+// ReadColumn reads the numbers of one column of a sheet, each of which must pass
+// check. The name is a heading or a position from 1, and may be empty if only one
+// column has numbers. Empty cells are skipped.
+func ReadColumn(ctx context.Context, file *textfile.File, name string, check func(float64) error) ([]float64, error) {
+	s, err := readSheet(ctx, file)
+	if err != nil {
+		return nil, err
+	}
+	s.rejoinDecimals(name)
+	first := slices.IndexFunc(s.rows, s.holdsData)
+	if first < 0 {
+		return nil, file.Errorf(0, "there are no numbers in the file")
+	}
+	for first > 0 && !slices.ContainsFunc(s.rows[first-1].cells, func(cell string) bool { return cell != "" && !isFailedNumber(cell) }) {
+		first--
+	}
+	if at := s.headingRow(name); at >= first { // a title above it has a number
+		first = at + 1
+	}
+	var header row
+	if first > 0 {
+		header = s.rows[first-1]
+	}
+	s.rows = s.rows[first:]
+	column, err := s.chooseColumn(header, name)
+	if err != nil {
+		return nil, err
+	}
+	if heading := strings.Join(header.cells, " "); name == "" && first > 1 && slices.ContainsFunc(strings.Fields(heading), isNumber) {
+		file.Warnf(header.line, "%.40q was read as a heading, not as a value", heading)
+	}
+	for _, r := range s.rows {
+		s.noteMark(r.cell(column))
+	}
+	values := make([]float64, 0, len(s.rows))
+	for _, r := range s.rows {
+		if r.cell(column) == "" {
+			continue
+		}
+		value, err := s.number(r.cell(column), r.line)
+		if err != nil {
+			return nil, err
+		}
+		if err := check(value); err != nil {
+			return nil, file.Errorf(r.line, "%w", err)
+		}
+		values = append(values, value)
+	}
+	if len(values) == 0 {
+		return nil, file.Errorf(0, "column %s is empty", name)
+	}
+	return values, ctx.Err()
+}
+
+// headingRow returns the first row that has the name as a cell, or -1.
+func (s *sheet) headingRow(name string) int {
+	if name == "" || isNumber(name) {
+		return -1
+	}
+	return slices.IndexFunc(s.rows, func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(cell string) bool { return strings.EqualFold(cell, name) })
+	})
+}
+
+// holdsData tells a row of data from a title such as "Run 3", which spaces split.
+func (s *sheet) holdsData(r row) bool {
+	cells, numbers := r.filled()
+	lastCells, lastNumbers := s.rows[len(s.rows)-1].filled()
+	return numbers > 0 && (s.delimiter != ' ' || cells-numbers <= lastCells-lastNumbers)
+}
+
+// rejoinDecimals undoes the split of a single column at its decimal commas. The
+// sign of that is one heading above rows of two whole numbers.
+func (s *sheet) rejoinDecimals(name string) {
+	heading := s.rows[0]
+	if _, err := strconv.Atoi(name); err == nil || s.delimiter != ',' || len(heading.cells) != 1 || isNumber(heading.cells[0]) {
+		return
+	}
+	if slices.ContainsFunc(s.rows[1:], func(r row) bool { return len(r.cells) > 2 || !isWhole(strings.Join(r.cells, "")) }) {
+		return
+	}
+	for i, r := range s.rows {
+		s.rows[i].cells = []string{strings.Join(r.cells, ",")}
+	}
+}
+
+func (s *sheet) chooseColumn(header row, name string) (int, error) {
+	if name == "" {
+		return s.onlyColumn(header)
+	}
+	if at := slices.IndexFunc(header.cells, func(cell string) bool { return strings.EqualFold(cell, name) }); at >= 0 {
+		return at, nil
+	}
+	if position, err := strconv.Atoi(name); err == nil && position >= 1 && position <= s.width() {
+		return position - 1, nil
+	}
+	if len(header.cells) == 0 {
+		return 0, s.file.Errorf(0, "there is no column %.40q; the file has no headings, so give a position from 1 to %d", name, s.width())
+	}
+	return 0, s.file.Errorf(header.line, "there is no column %.40q; %s", name, spelling.Suggest(name, header.cells))
+}
+
+func (s *sheet) onlyColumn(header row) (int, error) {
+	column := -1
+	for _, r := range s.rows {
+		for i, cell := range r.cells {
+			if i == column || !isNumber(cell) {
+				continue
+			}
+			if column >= 0 {
+				advice := "give a position from 1, or write decimals with a point"
+				if len(header.cells) > 1 {
+					advice = spelling.Suggest("", header.cells)
+				}
+				return 0, s.file.Errorf(r.line, "several columns have numbers; choose one with the key column (%s)", advice)
+			}
+			column = i
+		}
+	}
+	return column, nil
+}

@@ -1,0 +1,58 @@
+package modelfile
+
+import (
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/ergodic/ergodic/internal/base/textfile"
+)
+
+// A File is one that a model file names, relative to its own folder. The zero
+// value stands for none.
+type File struct {
+	path     string
+	warnings *warnings
+}
+
+// Read opens the file for read, and passes its warnings on to the document.
+func (f File) Read(read func(*textfile.File) error) error {
+	file, err := textfile.Open(f.path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	err = read(file)
+	f.warnings.add(file.Warnings)
+	return err
+}
+
+func (d Document) file(name string) File {
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(filepath.Dir(d.path), name)
+	}
+	return File{name, d.warnings}
+}
+
+// warnings are shared by a document and its edited copies, which a sweep decodes at once.
+type warnings struct {
+	mutex sync.Mutex
+	list  []string
+}
+
+func (w *warnings) add(more []string) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	for _, warning := range more {
+		if !slices.Contains(w.list, warning) {
+			w.list = append(w.list, warning)
+		}
+	}
+}
+
+// Warnings returns those about the named files that decoding has read so far.
+func (d Document) Warnings() []string {
+	d.warnings.mutex.Lock()
+	defer d.warnings.mutex.Unlock()
+	return slices.Clone(d.warnings.list)
+}

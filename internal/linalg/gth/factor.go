@@ -1,0 +1,196 @@
+package gth
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
+)
+
+// Numbers are stored times 2^unitBits, so that they underflow near 1e-398.
+const (
+	unitBits = 300
+	unit     = 0x1p300
+)
+
+// A factorisation is a chain after multifrontal elimination in float64.
+type factorisation struct {
+	*schedule
+	rates   *csr.Matrix
+	workers []*worker
+	// shift is the power of two by which the rates out of each position were
+	// multiplied, to bring the greatest near one unit.
+	shift    []int32
+	columns  [][]float64 // for each front, the columns of its pivots
+	pending  [][]float64 // matrices that a parent has yet to take in
+	keepsAll bool        // no front is forgotten
+}
+
+// A rangeError says that float64 lacks the range for a plan. The state is one
+// that is very hard to leave, or far likelier than the anchor.
+type rangeError struct{ state int32 }
+
+func (rangeError) Error() string { return "the probabilities span more than float64 can hold" }
+
+func newFactorisation(ctx context.Context, m *csr.Matrix, s *schedule, threads int) *factorisation {
+	p := s.plan
+	f := &factorisation{
+		schedule: s, rates: m, shift: rowShifts(m, p.states),
+		columns: make([][]float64, len(p.fronts)), pending: make([][]float64, len(p.fronts)),
+	}
+	for range s.threads {
+		w := &worker{Worker: kernel.NewWorker(threads)}
+		w.Stop = ctx.Done()
+		f.workers = append(f.workers, w)
+	}
+	return f
+}
+
+// factorise keeps every front's columns in room, if there is any.
+func factorise(ctx context.Context, m *csr.Matrix, s *schedule, room []float64, settings ergodic.Settings) (*factorisation, error) {
+	p, f := s.plan, newFactorisation(ctx, m, s, settings.Threads)
+	f.keepsAll = room != nil
+	for i := 0; f.keepsAll && i < len(p.fronts); i++ {
+		size := p.fronts[i].stored()
+		f.columns[i], room = room[:size:size], room[size:]
+	}
+	err := s.upward(ctx, settings.Progress, func(thread int, i int32) error {
+		return f.eliminate(f.workers[thread], i, p.fronts[i].parent != none)
+	})
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return f, err
+}
+
+// eliminate reduces a front, keeps its columns unless they are forgotten, and
+// may pass the chain that is left on to its parent.
+func (f *factorisation) eliminate(w *worker, i int32, passOn bool) error {
+	fr := &f.plan.fronts[i]
+	a := f.assemble(w, fr, 0)
+	k, n := int(fr.pivots), a.Rows
+	if trapped := w.Reduce(a.Block(0, 0, k, n), unit); trapped >= 0 {
+		return rangeError{f.plan.states[int(fr.first)+trapped]}
+	}
+	if f.columns[i] == nil && !fr.forgotten { // by now the children's storage can serve
+		f.columns[i] = hugepage.Make[float64](fr.stored())
+	}
+	if f.columns[i] != nil {
+		kernel.View(n, k, f.columns[i]).CopyFrom(a.Block(0, 0, n, k))
+	}
+	if !passOn {
+		w.release(a.Data)
+		return nil
+	}
+	w.MulAdd(a.Block(k, k, n-k, n-k), 1/unit, a.Block(k, 0, n-k, k), a.Block(0, k, k, n-k))
+	f.pending[i] = a.Data
+	return nil
+}
+
+func rowShifts(m *csr.Matrix, states []int32) []int32 {
+	byState := hugepage.Make[int32](len(states))
+	for s := range byState {
+		greatest := uint64(0)
+		for k := m.Start[s]; k < m.Start[s+1]; k++ {
+			greatest = max(greatest, math.Float64bits(m.RateAt(k)))
+		}
+		byState[s] = min(unitBits-exponent(math.Float64frombits(greatest)), 1023)
+	}
+	shift := hugepage.Make[int32](len(states))
+	for position, s := range states {
+		shift[position] = byState[s]
+	}
+	return shift
+}
+
+// exponent is the floor of log2(x) for a positive normal x, and -1023 below that.
+func exponent(x float64) int32 { return int32(math.Float64bits(x)>>52) - 1023 }
+
+func powerOfTwo(e int32) float64 { return math.Float64frombits(uint64(e+1023) << 52) }
+
+// assemble adds up a front's own rates and what its children left.
+// Extra columns, at the right, are carried along like rates.
+func (f *factorisation) assemble(w *worker, fr *front, extra int) kernel.Matrix {
+	n := fr.order() + extra
+	a := kernel.View(n-extra, n, w.zeros((n-extra)*n))
+	for _, e := range fr.entries {
+		a.Data[int(e.row)*n+int(e.col)] += f.rates.RateAt(e.index) * powerOfTwo(f.shift[fr.position(e.row)])
+	}
+	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
+		child := &f.plan.fronts[c]
+		k, size := int(child.pivots), len(child.border)
+		left := kernel.View(k+size, k+size+extra, f.pending[c]).Block(k, k, size, size+extra)
+		w.Scatter(a, left, child.inParent)
+		for i := 0; extra > 0 && i < size; i++ {
+			floats.Add(a.Row(int(child.inParent[i]))[n-extra:], left.Row(i)[size:])
+		}
+		w.release(f.pending[c])
+		f.pending[c] = nil
+	}
+	return a
+}
+
+// weights substitutes back from the anchor. It also returns each position's
+// exposure: the weight it would gain if a unit of flow entered every position.
+func (f *factorisation) weights() (weight, exposure []float64) {
+	n := len(f.plan.states)
+	x := kernel.View(2, n, hugepage.Make[float64](2*n))
+	weight, exposure = x.Row(0), x.Row(1)
+	weight[n-1] = unit
+	f.downward(func(thread int, i int32) {
+		w, fr := f.workers[thread], &f.plan.fronts[i]
+		switch {
+		case !fr.forgotten || f.keepsAll:
+			f.substitute(w, i, x)
+			f.columns[i] = nil
+		case fr.parent == none || !f.plan.fronts[fr.parent].forgotten:
+			f.recall(w, i, false)
+			f.substituteSubtree(w, i, x)
+		}
+	})
+	return weight, exposure
+}
+
+// recall eliminates a forgotten subtree again, this time keeping its columns.
+func (f *factorisation) recall(w *worker, i int32, passOn bool) {
+	fr := &f.plan.fronts[i]
+	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
+		f.recall(w, c, true)
+	}
+	f.columns[i] = w.take(fr.stored())
+	if f.eliminate(w, i, passOn) != nil && passOn {
+		// It succeeded before, so the work has been stopped and has no meaning.
+		f.pending[i] = w.take(fr.order() * fr.order())
+	}
+}
+
+func (f *factorisation) substituteSubtree(w *worker, i int32, x kernel.Matrix) {
+	f.substitute(w, i, x)
+	w.release(f.columns[i])
+	f.columns[i] = nil
+	for c := f.plan.fronts[i].child; c != none; c = f.plan.fronts[c].sibling {
+		f.substituteSubtree(w, c, x)
+	}
+}
+
+func (f *factorisation) substitute(w *worker, i int32, x kernel.Matrix) {
+	fr := &f.plan.fronts[i]
+	k, size := int(fr.pivots), len(fr.border)
+	weight, exposure := x.Row(0), x.Row(1)
+	known := kernel.View(2, size, w.take(2*size))
+	for j, position := range fr.border {
+		known.Data[j], known.Data[size+j] = weight[position], exposure[position]
+	}
+	for j := range fr.pivots {
+		exposure[fr.first+j] = unit
+	}
+	own, columns := x.Block(0, int(fr.first), 2, k), kernel.View(k+size, k, f.columns[i])
+	w.MulAdd(own, 1/unit, known, columns.Block(k, 0, size, k))
+	w.SolveLeft(own, columns.Block(0, 0, k, k), unit)
+	w.release(known.Data)
+}

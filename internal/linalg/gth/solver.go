@@ -1,0 +1,174 @@
+// Package gth finds the stationary law of an irreducible sparse chain by the
+// elimination of Grassmann, Taksar and Heyman, on dense fronts and all cores.
+// Nothing is subtracted, so every probability has a small relative error.
+package gth
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/ordering"
+)
+
+// A Solver holds the analysis of one pattern of transitions.
+type Solver struct {
+	settings ergodic.Settings
+	order    ordering.Ordering
+	depth    []int32
+	plan     *plan
+	refined  bool
+}
+
+// Analyse plans the elimination of an irreducible chain by nested dissection. The
+// settings must have been resolved.
+func Analyse(ctx context.Context, m *csr.Matrix, settings ergodic.Settings) (*Solver, error) {
+	settings.Progress(ergodic.Progress{Stage: "ordering"})
+	s := &Solver{settings: settings}
+	type dissection struct {
+		order ordering.Ordering
+		depth []int32
+	}
+	found := csr.Recall(ctx, m, func() (d dissection) {
+		d.order, d.depth = ordering.NewGraph(m).Dissect(ctx, settings.Threads)
+		return d
+	})
+	s.order, s.depth = found.order, found.depth
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	s.plan = s.firstPlan(ctx, m)
+	return s, nil
+}
+
+// Refine tries minimum degree too, once, if that costs little beside the work
+// planned. Solving does it in any case.
+func (s *Solver) Refine(ctx context.Context, m *csr.Matrix) error {
+	// Minimum degree takes about a third of this many multiplications an entry.
+	const worthwhile = 100_000
+	if s.refined || s.plan.work < worthwhile*float64(len(m.To)+m.Len()) && s.fits(s.plan.bytes(false)) == nil {
+		return nil
+	}
+	order := csr.Recall(ctx, m, func() ordering.Ordering { return ordering.NewGraph(m).MinimumDegree(ctx) })
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if other := newPlan(m, order, s.plan.states[m.Len()-1]); other.work < s.plan.work {
+		s.order, s.plan = order, other
+	}
+	s.refined = true
+	return nil
+}
+
+// Work is the cost of one elimination, in multiplications.
+func (s *Solver) Work() float64 { return s.plan.work }
+
+// walk follows the chain for some steps to find a state that is not too
+// unlikely. Keeping such a state to the end keeps every pivot in range.
+func walk(m *csr.Matrix, state int32, steps int) int32 {
+	random := rand.New(rand.NewPCG(1, uint64(steps)))
+	for range steps {
+		state = step(m, state, random)
+	}
+	return state
+}
+
+func step(m *csr.Matrix, state int32, random *rand.Rand) int32 {
+	first, end := m.Start[state], m.Start[state+1]
+	left := m.ExitRate(state) * random.Float64()
+	for k := first; k < end && left >= 0; k++ {
+		state, left = m.To[k], left-m.RateAt(k)
+	}
+	return state
+}
+
+// Stationary returns the long-run law, given that the state is at least first.
+// The probabilities of earlier states are set to zero.
+func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
+	const anchors = 3
+	if err := s.Refine(ctx, m); err != nil {
+		return nil, err
+	}
+	for try := 1; ; try++ {
+		if err := s.fits(s.plan.bytes(false)); err != nil {
+			return nil, err
+		}
+		law, err := s.inFloat64(ctx, m, first)
+		var outOfRange rangeError
+		if !errors.As(err, &outOfRange) {
+			return law, err
+		}
+		if try == anchors {
+			return s.inWideRange(ctx, m, first)
+		}
+		anchor := outOfRange.state
+		if try == 1 {
+			anchor = walk(m, anchor, 4*m.Len()/(1+len(m.To)/m.Len()/8))
+		}
+		s.plan = newPlan(m, s.order, anchor)
+	}
+}
+
+func (s *Solver) fits(bytes int64) error {
+	if bytes > s.settings.MaxMemory {
+		return &ergodic.LimitError{
+			Limit: ergodic.MemoryLimit, Allowed: s.settings.MaxMemory, Needed: bytes,
+			Reached: "elimination fills in too much on this chain",
+		}
+	}
+	return nil
+}
+
+func (s *Solver) inFloat64(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
+	room, giveBack := s.borrow(ctx, m)
+	defer giveBack()
+	f, err := factorise(ctx, m, newSchedule(s.plan, s.settings.Threads), room, s.settings)
+	if err != nil {
+		return nil, err
+	}
+	value, exposure := f.weights()
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	w := weights{value, f.shift}
+	if position, spoilt := w.spoilt(exposure, s.plan.states, first); spoilt {
+		return nil, rangeError{s.plan.states[position]}
+	}
+	return w.normalise(s.plan.states, first), nil
+}
+
+func (s *Solver) inWideRange(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
+	if err := s.fits(2 * s.plan.bytes(true)); err != nil {
+		return nil, err
+	}
+	w, err := wideWeights(ctx, m, newSchedule(s.plan, s.settings.Threads), s.settings.Progress)
+	if err != nil {
+		return nil, err
+	}
+	return w.normalise(s.plan.states, first), nil
+}
+
+// RelativeErrors estimates the rounding error of each probability of a law.
+// Roundings, those of the rates included, can all lean one way along a path, so
+// the error grows with the distance from where the mass is. The rest add up as
+// a random walk.
+func (s *Solver) RelativeErrors(law []float64) []float32 {
+	const epsilon = 0x1p-52
+	centre, spread := 0.0, 0.0
+	for state, p := range law {
+		centre += p * float64(s.depth[state])
+	}
+	for state, p := range law {
+		spread += p * math.Abs(float64(s.depth[state])-centre)
+	}
+	common := 16 + 2*math.Sqrt(float64(len(law))) + spread
+	relative := hugepage.Make[float32](len(law))
+	for state := range relative {
+		relative[state] = float32(epsilon * (common + math.Abs(float64(s.depth[state])-centre)))
+	}
+	return relative
+}

@@ -1,0 +1,106 @@
+// Package ordering finds, from the graph of a chain alone, an order in which to
+// eliminate its states with little fill.
+package ordering
+
+import (
+	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+)
+
+// An Ordering lists the states in blocks, each to be eliminated as one front.
+type Ordering struct {
+	States []int32
+	Ends   []int32 // where each block ends in States
+}
+
+// A graph is undirected. An edge may be listed twice.
+type graph struct {
+	start, adjacent []int32
+}
+
+func (g *graph) len() int { return len(g.start) - 1 }
+
+func (g *graph) neighbours(v int32) []int32 { return g.adjacent[g.start[v]:g.start[v+1]] }
+
+// A Graph is the undirected graph of a chain, with its hubs set aside.
+type Graph struct {
+	graph
+	// A hub, such as a state that all others reset to, would make every distance
+	// short. Hubs are eliminated last.
+	hubs, others []int32
+}
+
+// NewGraph returns the graph of a chain.
+func NewGraph(m *csr.Matrix) *Graph {
+	n := int32(m.Len())
+	g := &Graph{graph: graph{hugepage.Make[int32](m.Len() + 1), hugepage.Make[int32](2 * len(m.To))}, others: hugepage.Make[int32](m.Len())[:0]}
+	for _, t := range m.To {
+		g.start[t+1]++
+	}
+	hubDegree := max(48, int32(16*len(m.To)/int(n)))
+	for s := range n {
+		g.start[s+1] += m.Start[s+1] - m.Start[s]
+		if g.start[s+1] > hubDegree {
+			g.hubs = append(g.hubs, s)
+		} else {
+			g.others = append(g.others, s)
+		}
+	}
+	csr.Accumulate(g.start)
+	next := hugepage.Clone(g.start)
+	for s := range n {
+		for _, t := range m.Targets(s) {
+			g.adjacent[next[s]], g.adjacent[next[t]] = t, s
+			next[s]++
+			next[t]++
+		}
+	}
+	return g
+}
+
+// Labels of vertices during extraction.
+const (
+	outside int32 = -2
+	waiting int32 = -1
+)
+
+// extract returns the connected part of g around root, among the vertices
+// labelled as waiting, and the vertex of g behind each of its own. They are
+// numbered breadth first, which keeps neighbours close in memory however the
+// states were numbered. The slices of space are reused.
+func (g *graph) extract(root int32, label []int32, space *graph, vertices []int32) (graph, []int32) {
+	sub := graph{append(space.start[:0], 0), space.adjacent[:0]}
+	vertices = append(vertices[:0], root)
+	label[root] = 0
+	for head := 0; head < len(vertices); head++ {
+		for _, w := range g.neighbours(vertices[head]) {
+			if label[w] == waiting {
+				label[w] = int32(len(vertices))
+				vertices = append(vertices, w)
+			}
+			if label[w] != outside {
+				sub.adjacent = append(sub.adjacent, label[w])
+			}
+		}
+		sub.start = append(sub.start, int32(len(sub.adjacent)))
+	}
+	return sub, vertices
+}
+
+// distances returns the number of edges from root to each vertex of a connected
+// graph, and the farthest vertex.
+func (g *graph) distances(root int32) (distance []int32, farthest int32) {
+	distance = hugepage.Filled(g.len(), int32(-1))
+	queue := hugepage.Make[int32](g.len())[:1]
+	queue[0], distance[root] = root, 0
+	for head := 0; head < len(queue); head++ {
+		next := distance[queue[head]] + 1
+		for _, w := range g.neighbours(queue[head]) {
+			if distance[w] < 0 {
+				distance[w] = next
+				queue = append(queue, w)
+			}
+		}
+	}
+	return distance, queue[len(queue)-1]
+}

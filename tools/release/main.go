@@ -1,0 +1,118 @@
+// Release builds the archives of the solve command, and their checksums.
+//
+//	go run ./tools/release -version v1.0.0
+package main
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+const (
+	allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64"
+	command    = "./cmd/solve"
+)
+
+func main() {
+	log.SetFlags(0)
+	version := flag.String("version", "", "the `NAME` of the release (default from git describe)")
+	out := flag.String("out", "release", "the `FOLDER` for the archives")
+	targets := flag.String("targets", allTargets, "the `SYSTEMS` to build for")
+	flag.Parse()
+	if err := release(*version, *out, strings.Split(*targets, ",")); err != nil {
+		log.Fatalf("release: %v", err)
+	}
+}
+
+func release(version, out string, targets []string) error {
+	if _, err := os.Stat(command); err != nil {
+		return fmt.Errorf("run this from the root of the repository: %w", err)
+	}
+	if version == "" {
+		described, err := run(nil, "git", "describe", "--tags", "--always", "--dirty")
+		if err != nil {
+			return fmt.Errorf("give -version: %w", err)
+		}
+		version = strings.TrimSpace(string(described))
+	}
+	shared, err := sharedFiles()
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+	var sums bytes.Buffer
+	for _, target := range targets {
+		name, archive, err := pack(version, target, shared)
+		if err != nil {
+			return fmt.Errorf("%s: %w", target, err)
+		}
+		if err := os.WriteFile(filepath.Join(out, name), archive, 0o666); err != nil {
+			return err
+		}
+		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive), name)
+		fmt.Println(filepath.Join(out, name))
+	}
+	return os.WriteFile(filepath.Join(out, "SHA256SUMS"), sums.Bytes(), 0o666)
+}
+
+// sharedFiles returns the manual and the example models, as git tracks them.
+func sharedFiles() ([]file, error) {
+	names, err := run(nil, "git", "ls-files", "-z", "README.md", "LICENSE*", "docs", "examples", ":!*.go")
+	if err != nil {
+		return nil, err
+	}
+	var files []file
+	for name := range strings.SplitSeq(strings.TrimSuffix(string(names), "\x00"), "\x00") {
+		content, err := os.ReadFile(name)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file{name, content, bytes.HasPrefix(content, []byte("#!"))})
+	}
+	return files, nil
+}
+
+// pack builds the command for a target such as linux/amd64, and returns its archive.
+func pack(version, target string, shared []file) (name string, archive []byte, err error) {
+	system, processor, _ := strings.Cut(target, "/")
+	scratch, err := os.MkdirTemp("", "release")
+	if err != nil {
+		return "", nil, err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	program, extension, compress := "solve", ".tar.gz", tarGzip
+	if system == "windows" {
+		program, extension, compress = "solve.exe", ".zip", zipped
+	}
+	built := filepath.Join(scratch, program)
+	environment := []string{"CGO_ENABLED=0", "GOOS=" + system, "GOARCH=" + processor}
+	if _, err := run(environment, "go", "build", "-trimpath", "-ldflags=-s -w -X main.release="+version, "-o", built, command); err != nil {
+		return "", nil, err
+	}
+	binary, err := os.ReadFile(built)
+	if err != nil {
+		return "", nil, err
+	}
+	folder := strings.Join([]string{"ergodic", version, system, processor}, "_")
+	archive, err = compress(folder, append([]file{{program, binary, true}}, shared...))
+	return folder + extension, archive, err
+}
+
+func run(environment []string, program string, args ...string) ([]byte, error) {
+	process := exec.Command(program, args...)
+	process.Env, process.Stderr = append(os.Environ(), environment...), os.Stderr
+	output, err := process.Output()
+	if err != nil {
+		return nil, fmt.Errorf("%s %s: %w", program, args[0], err)
+	}
+	return output, nil
+}
