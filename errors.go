@@ -81,6 +81,7 @@ type ToleranceError struct {
 	Measure   Measure // the best that was reached
 	Tolerance float64
 	Reason    string // what stood in the way, if known
+	Inherent  bool   // no other method can do better
 }
 
 func (e *ToleranceError) Error() string {

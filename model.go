@@ -16,6 +16,20 @@ type Model interface {
 	Solve(ctx context.Context, settings Settings) (*Result, error)
 }
 
+// A RouteSharer is a model whose exact methods compute some measures in the same
+// way, so that their agreement on those shows nothing.
+type RouteSharer interface {
+	// OneRoute reports whether a measure is one of those.
+	OneRoute(measure string) bool
+}
+
+// A Chooser is a model whose answer includes a choice, on which two methods may
+// break a near tie differently.
+type Chooser interface {
+	// Comparable reports whether two results must agree on a measure.
+	Comparable(a, b *Result, measure string) bool
+}
+
 // A Method is a route to the answer.
 type Method string
 
@@ -61,6 +75,24 @@ type Settings struct {
 	Seed uint64
 	// Progress, if set, is told how long work is going, by one goroutine at a time.
 	Progress func(Progress)
+	// Analysis, if set, is reused and added to. It changes no digit of an answer.
+	Analysis Analysis
+
+	statesByDefault bool // Resolve filled in MaxStates
+}
+
+// An Analysis keeps what solvers work out from the pattern of a chain's transitions,
+// for chains that differ only in their rates. Make one with ctmc.NewAnalysis. It is
+// safe for concurrent use.
+type Analysis interface {
+	// Reused counts the times that a pattern was met again.
+	Reused() int
+}
+
+// LimitsStates reports whether the caller chose MaxStates, be it at its default. Work
+// that seems hopeless then goes on up to that limit.
+func (s Settings) LimitsStates() bool {
+	return s.MaxStates != 0 && !(s.statesByDefault && s.MaxStates == DefaultMaxStates)
 }
 
 // Progress describes work under way.
@@ -90,7 +122,7 @@ func (s Settings) Resolve(offered []Method) (Settings, error) {
 		s.Threads = runtime.GOMAXPROCS(0)
 	}
 	if s.MaxStates == 0 {
-		s.MaxStates = DefaultMaxStates
+		s.MaxStates, s.statesByDefault = DefaultMaxStates, true
 	}
 	if s.MaxMemory == 0 {
 		s.MaxMemory = DefaultMaxMemory

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // An Adjoint gives the first-order change in a finite chain's long-run means for
@@ -113,21 +114,21 @@ func (a *Adjoint) Change(to Finite) []ergodic.Measure {
 
 func (a *Adjoint) change(r int, after *csr.Matrix, reward []float64) (change, doubt float64) {
 	before, old, h, correction := a.chain.Generator.rates(), a.chain.Rewards[r].Values, a.bias[r], a.correction[r]
-	summing := epsilon * math.Sqrt(float64(len(h)))
+	summing := numeric.Epsilon * math.Sqrt(float64(len(h)))
 	for i, probability := range a.law.Probabilities {
 		if probability == 0 {
 			continue
 		}
 		term, slack := reward[i]-old[i], 0.0
 		if term != 0 {
-			slack = 4 * epsilon * math.Abs(old[i])
+			slack = 4 * numeric.Epsilon * math.Abs(old[i])
 		}
 		for k := before.Start[i]; k < before.Start[i+1]; k++ {
 			if rise := after.RateAt(k) - before.RateAt(k); rise != 0 {
 				j := before.To[k]
 				term += rise * (h[j] - h[i])
-				slack += 4*epsilon*before.RateAt(k)*math.Abs(h[j]-h[i]) +
-					4*math.Abs(rise)*(math.Abs(correction[j]-correction[i])+epsilon*(math.Abs(h[j])+math.Abs(h[i])))
+				slack += 4*numeric.Epsilon*before.RateAt(k)*math.Abs(h[j]-h[i]) +
+					4*math.Abs(rise)*(math.Abs(correction[j]-correction[i])+numeric.Epsilon*(math.Abs(h[j])+math.Abs(h[i])))
 			}
 		}
 		change += probability * term

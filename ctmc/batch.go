@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc/internal/uniform"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A batch collects the work of several queries, so that work on the same states
@@ -81,7 +82,7 @@ func (v *stateValues) average(states []int32) (value, err float64) {
 	if same {
 		return v.value[states[0]], err
 	}
-	return value / n, err + size*epsilon
+	return value / n, err + size*numeric.Epsilon
 }
 
 // errorTerms bounds every error by relative·value + absolute.

@@ -13,32 +13,13 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file proves bounds. Since πQ = 0, the rewards r and r + Qh have the same
 // mean for any h, and a mean lies between the least and the greatest reward. An h
 // that nearly solves the Poisson equation makes r + Qh nearly constant, and what
 // is left can be flattened again. How h and π were found does not enter the proof.
-
-// An interval holds a true value.
-type interval struct{ low, high float64 }
-
-// outward widens an interval by one rounding of each end.
-func outward(low, high float64) interval {
-	return interval{math.Nextafter(low, math.Inf(-1)), math.Nextafter(high, math.Inf(1))}
-}
-
-func (a interval) plus(b interval) interval { return outward(a.low+b.low, a.high+b.high) }
-
-func (a interval) width() float64 { return a.high - a.low }
-
-// over divides by an interval of positive numbers.
-func (a interval) over(b interval) interval {
-	if !(b.low > 0) {
-		return interval{math.Inf(-1), math.Inf(1)}
-	}
-	return outward(min(a.low/b.low, a.low/b.high), max(a.high/b.low, a.high/b.high))
-}
 
 // A prover bounds long-run means of one irreducible chain.
 type prover struct {
@@ -71,62 +52,62 @@ func newProver(ctx context.Context, m *csr.Matrix, d *Distribution, settings erg
 }
 
 // bound encloses the mean of a reward, in about the relative width asked for if it can.
-func (p *prover) bound(reward rewardOf, relative float64) (interval, error) {
+func (p *prover) bound(reward rewardOf, relative float64) (numeric.Interval, error) {
 	r, size := hugepage.Make[float64](len(p.law)), 0.0
 	for i, probability := range p.law {
 		r[i] = reward(i)
 		size += probability * math.Abs(r[i])
 	}
 	if floats.Norm(r, math.Inf(1)) == 0 {
-		return interval{}, nil
+		return numeric.Interval{}, nil
 	}
 	width := relative * max(math.Abs(floats.Dot(p.law, r)), 1e-3*size) / 2
 	for {
 		mean, err := p.boundWithin(hugepage.Clone(r), width)
-		if err != nil || mean.width() <= 4*width || len(p.solvers) == 1 {
+		if err != nil || mean.Width() <= 4*width || len(p.solvers) == 1 {
 			return mean, err
 		}
 		p.solvers = p.solvers[1:]
 	}
 }
 
-func (p *prover) boundWithin(r []float64, width float64) (interval, error) {
+func (p *prover) boundWithin(r []float64, width float64) (numeric.Interval, error) {
 	mean, slack, err := p.flatten(r, width)
 	if err != nil {
 		return mean, err
 	}
 	rounding := floats.Max(slack)
-	if rounding > width/2 && mean.width() <= width {
+	if rounding > width/2 && mean.Width() <= width {
 		// The rounding is large only in rare states, so bound its mean in turn.
 		slackMean, rest, err := p.boundSlack(slack, width/2)
 		if err != nil {
 			return mean, err
 		}
-		rounding = min(rounding, slackMean.plus(interval{0, rest}).high)
+		rounding = min(rounding, slackMean.Add(numeric.Interval{Low: 0, High: rest}).High)
 	}
-	return mean.plus(interval{-rounding, rounding}), nil
+	return mean.Add(numeric.Interval{Low: -rounding, High: rounding}), nil
 }
 
 // boundSlack flattens a slack, and then its own slack, while that helps.
-func (p *prover) boundSlack(slack []float64, width float64) (mean interval, rest float64, err error) {
+func (p *prover) boundSlack(slack []float64, width float64) (mean numeric.Interval, rest float64, err error) {
 	for rest = floats.Max(slack); rest > width/2; {
 		part, next, err := p.flatten(slack, width/32)
 		if err != nil || !(floats.Max(next) < rest/2) {
 			return mean, rest, err
 		}
-		mean, slack, rest = mean.plus(part), next, floats.Max(next)
+		mean, slack, rest = mean.Add(part), next, floats.Max(next)
 	}
 	return mean, rest, nil
 }
 
 // flatten encloses the mean of r, which it overwrites, but for rounding: the
 // true mean is within the mean of slack of the interval.
-func (p *prover) flatten(r []float64, width float64) (mean interval, slack []float64, err error) {
+func (p *prover) flatten(r []float64, width float64) (mean numeric.Interval, slack []float64, err error) {
 	const patience = 3 // rounds in a row that fail to halve the spread
 	slack = hugepage.Make[float64](len(r))
-	var taken interval
-	mean = interval{floats.Min(r), floats.Max(r)}
-	for failures := 0; mean.width() > width && failures < patience; {
+	var taken numeric.Interval
+	mean = numeric.Interval{Low: floats.Min(r), High: floats.Max(r)}
+	for failures := 0; mean.Width() > width && failures < patience; {
 		g := floats.Dot(p.law, r)
 		floats.AddConst(-g, r)
 		h, err := p.solvers[0](r)
@@ -136,16 +117,16 @@ func (p *prover) flatten(r []float64, width float64) (mean interval, slack []flo
 			return mean, nil, err
 		}
 		p.addDrift(r, slack, h)
-		taken = taken.plus(interval{g, g})
-		next := taken.plus(interval{floats.Min(r), floats.Max(r)})
-		if failures++; next.width() < mean.width()/2 {
+		taken = taken.Add(numeric.Point(g))
+		next := taken.Add(numeric.Interval{Low: floats.Min(r), High: floats.Max(r)})
+		if failures++; next.Width() < mean.Width()/2 {
 			failures = 0
 		}
 		if floats.HasNaN(r) || floats.HasNaN(slack) {
-			return interval{math.Inf(-1), math.Inf(1)}, make([]float64, len(r)), nil
+			return numeric.Everything(), make([]float64, len(r)), nil
 		}
 		// Each round's interval holds to within the slack, which only grows.
-		mean = interval{max(mean.low, next.low), min(mean.high, next.high)}
+		mean = numeric.Interval{Low: max(mean.Low, next.Low), High: min(mean.High, next.High)}
 	}
 	return mean, slack, nil
 }
@@ -161,7 +142,7 @@ func (p *prover) addDrift(r, slack, h []float64) {
 			sum, size = sum+term, size+math.Abs(term)
 		}
 		operations := float64(m.Start[i+1] - m.Start[i] + 8)
-		r[i], slack[i] = sum, slack[i]*(1+4*epsilon)+operations*(epsilon*size+math.SmallestNonzeroFloat64)
+		r[i], slack[i] = sum, slack[i]*(1+4*numeric.Epsilon)+operations*(numeric.Epsilon*size+math.SmallestNonzeroFloat64)
 	}
 }
 
@@ -172,11 +153,11 @@ func (l *longRun) certify(ctx context.Context, means []mean, rewards []rewardOf,
 	if len(l.closed) > 1 {
 		relative /= 4
 	}
-	byClass := make([][]interval, len(rewards))
+	byClass := make([][]numeric.Interval, len(rewards))
 	for c, class := range l.closed {
 		p, err := newProver(ctx, l.chainOf(c), l.within[c], settings)
 		for r := 0; err == nil && r < len(rewards); r++ {
-			var b interval
+			var b numeric.Interval
 			b, err = p.bound(func(i int) float64 { return rewards[r](int(class[i])) }, relative)
 			byClass[r] = append(byClass[r], b)
 		}
@@ -186,21 +167,21 @@ func (l *longRun) certify(ctx context.Context, means []mean, rewards []rewardOf,
 	}
 	weigh, err := l.weigher(ctx, relative, settings)
 	for r := 0; err == nil && r < len(rewards); r++ {
-		var b interval
+		var b numeric.Interval
 		b, err = weigh(byClass[r])
 		m := &means[r]
 		// The interval may be narrower than the error of the value found before.
-		m.Value, m.Kind = min(max(m.Value, b.low), b.high), ergodic.Bound
-		m.Error = max(m.Value-b.low, b.high-m.Value) * (1 + 2*epsilon)
+		proved := b.Around(m.Value)
+		m.Value, m.Error, m.Kind = proved.Value, proved.Error, ergodic.Bound
 	}
 	return err
 }
 
 // weigher returns the function that averages over the closed classes. In the
 // chain that restarts from each class, that is a ratio of two long-run means.
-func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodic.Settings) (func([]interval) (interval, error), error) {
+func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodic.Settings) (func([]numeric.Interval) (numeric.Interval, error), error) {
 	if len(l.closed) == 1 {
-		return func(values []interval) (interval, error) { return values[0], nil }, nil
+		return func(values []numeric.Interval) (numeric.Interval, error) { return values[0], nil }, nil
 	}
 	chain := l.restarted()
 	first := int(chain.first)
@@ -222,15 +203,15 @@ func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodi
 		return nil, err
 	}
 	total, err := p.bound(anyClass, relative)
-	return func(values []interval) (interval, error) {
-		low, err := p.bound(onClasses(func(c int) float64 { return values[c].low }), relative)
+	return func(values []numeric.Interval) (numeric.Interval, error) {
+		low, err := p.bound(onClasses(func(c int) float64 { return values[c].Low }), relative)
 		if err != nil {
 			return low, err
 		}
-		high, err := p.bound(onClasses(func(c int) float64 { return values[c].high }), relative)
-		if low == (interval{}) && high == low {
+		high, err := p.bound(onClasses(func(c int) float64 { return values[c].High }), relative)
+		if low == (numeric.Interval{}) && high == low {
 			return low, err
 		}
-		return interval{low.low, high.high}.over(total), err
+		return numeric.Interval{Low: low.Low, High: high.High}.Div(total), err
 	}, err
 }

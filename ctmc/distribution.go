@@ -6,13 +6,11 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-const (
-	epsilon = 0x1p-52
-	// underflow is the absolute error of a probability too small for float64.
-	underflow = 1e-318
-)
+// underflow is the absolute error of a probability too small for float64.
+const underflow = 1e-318
 
 // A Distribution is the long-run law of a finite chain.
 type Distribution struct {
@@ -62,12 +60,9 @@ func (d *Distribution) mean(name string, reward func(state int) float64) mean {
 			continue
 		}
 		r := reward(state)
-		// Knuth's two-sum keeps what each addition rounds away.
 		term := p * r
-		sum := m.Value + term
-		back := sum - m.Value
-		carry += (m.Value - (sum - back)) + (term - back)
-		m.Value = sum
+		sum, lost := numeric.TwoSum(m.Value, term)
+		m.Value, carry = sum, carry+lost
 		m.size += math.Abs(term)
 		m.Error += math.Abs(term) * float64(d.relative[state])
 		if reach += math.Abs(r); math.Abs(r) > m.greatest {

@@ -74,7 +74,7 @@ func (c Chain) around(reach int, zones []zone) func(State) bool {
 
 // firstStates widens the corridors until each is in its zone or gets no nearer.
 func (c Chain) firstStates(ctx context.Context, zones []zone, settings ergodic.Settings) (*exploration, error) {
-	if settings.MaxStates == ergodic.DefaultMaxStates {
+	if !settings.LimitsStates() {
 		settings.MaxStates = 3 * patience
 	}
 	nearest := slices.Repeat([]int{math.MinInt}, len(zones))

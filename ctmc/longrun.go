@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A longRun splits a finite chain into the closed classes that it can end in.
@@ -88,7 +89,7 @@ func (l *longRun) chainOf(c int) *csr.Matrix {
 
 // certain is the law of a chain with one state.
 func certain(settings ergodic.Settings) *Distribution {
-	d := &Distribution{Probabilities: []float64{1}, relative: []float32{epsilon}, method: ergodic.Direct}
+	d := &Distribution{Probabilities: []float64{1}, relative: []float32{numeric.Epsilon}, method: ergodic.Direct}
 	if settings.Method == ergodic.Iterative {
 		d.method = ergodic.Iterative
 	}
@@ -129,7 +130,7 @@ func (l *longRun) absorption(ctx context.Context, settings ergodic.Settings) (*D
 	}
 	// A chance depends on the whole way there, however far from the others it is.
 	for c := range d.relative {
-		d.relative[c] += epsilon * float32(min(len(l.transient), 100_000))
+		d.relative[c] += numeric.Epsilon * float32(min(len(l.transient), 100_000))
 	}
 	return d, nil
 }

@@ -12,6 +12,9 @@ import (
 	"github.com/ergodic/ergodic/internal/linalg/gth"
 )
 
+// NewAnalysis returns an empty analysis, for [ergodic.Settings].
+func NewAnalysis() ergodic.Analysis { return new(gth.Analyses) }
+
 // A rewardOf gives the reward of each state.
 type rewardOf = func(state int) float64
 
@@ -65,20 +68,16 @@ func (c irreducibleChain) planElimination(ctx context.Context, settings ergodic.
 	if c.rates.Len() <= small {
 		return nil, true, nil
 	}
-	const widest = 15_000 // a front of this order takes minutes
-	type shape struct{ depth, width int }
-	found := csr.Recall(ctx, c.rates, func() (s shape) {
-		s.depth, s.width = c.rates.Shape(widest)
-		return s
-	})
-	depth, width := found.depth, found.width
+	analysis := gth.AnalysisOf(c.rates, settings)
+	shape := analysis.Shape(ctx, c.rates)
+	depth, width := shape.Depth, shape.Width
 	budget := max(free, perTransitionSwept*float64(len(c.rates.To))*float64(max(100, 2*depth)))
 	// A tree is wide, yet has no fill.
 	treeLike := 2*len(c.rates.To) <= 5*c.rates.Len()
-	if (width > widest || math.Pow(float64(width), 3) > budget) && !treeLike {
+	if (width > gth.Widest || math.Pow(float64(width), 3) > budget) && !treeLike {
 		return nil, false, nil
 	}
-	if solver, err = gth.Analyse(ctx, c.rates, settings); err == nil && treeLike {
+	if solver, err = analysis.Solver(ctx, c.rates, settings); err == nil && treeLike {
 		err = solver.Refine(ctx, c.rates)
 	}
 	return solver, err == nil && solver.Work() <= budget, err

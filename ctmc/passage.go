@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file answers questions without an end time. From the start they are
@@ -41,7 +42,7 @@ func (b *batch) withExits(live []int32, second []bool) (m *csr.Matrix, start []i
 
 // passageRounding is the relative error of a passage through so many states,
 // whose roundings may all lean one way.
-func passageRounding(states int) float64 { return epsilon * float64(min(states, 100_000)) }
+func passageRounding(states int) float64 { return numeric.Epsilon * float64(min(states, 100_000)) }
 
 // chanceFromStart finds the chance of leaving the open states for the goal, where
 // each of them can leave both for it and for elsewhere.
@@ -113,7 +114,7 @@ func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
 		return err
 	}
 	p.method = ergodic.Direct
-	relative := passageRounding(n) + epsilon*(16+2*math.Sqrt(float64(n)))
+	relative := passageRounding(n) + numeric.Epsilon*(16+2*math.Sqrt(float64(n)))
 	for _, job := range p.jobs {
 		totals, err := solver.Accumulate(ctx, m, append(slices.Clip(job.Reward), 0), int32(n))
 		if err != nil {

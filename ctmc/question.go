@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file turns each question into values that the graph settles, and rewards
@@ -61,7 +62,7 @@ func (b *batch) leadUp(q Query, then *stateValues) *stateValues {
 	chances := then.value
 	if b.stay != nil {
 		// The state at the first time itself need not be allowed, so that step is apart.
-		chances, time, relative = b.flow(q.Allowed, then.value), time-1, relative+8*epsilon
+		chances, time, relative = b.flow(q.Allowed, then.value), time-1, relative+8*numeric.Epsilon
 		for s, stay := range b.stay {
 			chances[s] += stay * then.value[s]
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // Solve answers each query to the tolerance, sharing the work that they have in
@@ -58,14 +59,14 @@ func (t Transient) loops() ([]float64, error) {
 		exit := m.ExitRate(s)
 		if t.Stay != nil {
 			stay[s] = t.Stay[s]
-		} else if 1-exit > epsilon*float64(len(m.Targets(s))) {
+		} else if 1-exit > numeric.Epsilon*float64(len(m.Targets(s))) {
 			stay[s] = 1 - exit
 		}
 		gap := math.Abs(exit + stay[s] - 1)
 		if !(stay[s] >= 0 && gap <= rounding) {
 			return nil, inputErrorf("state %d is left with probability %g and kept with %g, which is no distribution", s, exit, stay[s])
 		}
-		if gap > epsilon*float64(len(m.Targets(s))+4) {
+		if gap > numeric.Epsilon*float64(len(m.Targets(s))+4) {
 			stay[s] = max(1-exit, 0) // as in the long run, the loop makes up the row
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file solves an infinite chain on ever better sets of states. The error of
@@ -142,7 +143,7 @@ func (t *truncation) addChanges(baseline *truncation, tolerance float64) (excess
 		}
 		change := math.Abs(m.Value - baseline.means[i].Value)
 		// A reward that grows as the mass falls leaves a geometric series of changes.
-		if ratio := t.edgeMeans[i] / baseline.edgeMeans[i]; t.edgeMeans[i] > epsilon*epsilon*m.size {
+		if ratio := t.edgeMeans[i] / baseline.edgeMeans[i]; t.edgeMeans[i] > numeric.Epsilon*numeric.Epsilon*m.size {
 			change *= max(1, 2*ratio/max(1-ratio, 0))
 		}
 		if m.size <= leastMass || math.IsNaN(change) {
@@ -225,7 +226,7 @@ func (p *progress) hopeless(r *region, edge float64, settings ergodic.Settings) 
 		work += p.work[len(p.work)-1]
 	}
 	p.work, p.slowness = append(p.work, work), append(p.slowness, slowness)
-	if work < patience || settings.MaxStates != ergodic.DefaultMaxStates {
+	if work < patience || settings.LimitsStates() {
 		return false
 	}
 	for i := len(p.work) - 1; i >= 0; i-- {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // Gamma is the gamma law, with mean Shape×Scale.
@@ -117,7 +118,7 @@ func (g Gamma) Sample(random *rand.Rand) float64 {
 // PhaseType returns the Erlang form if the shape is a whole number, up to 1000.
 func (g Gamma) PhaseType() *PhaseType {
 	n := math.Round(g.Shape)
-	if math.Abs(n-g.Shape) > 4*epsilon*n || n < 1 || n > mostPhases {
+	if math.Abs(n-g.Shape) > 4*numeric.Epsilon*n || n < 1 || n > mostPhases {
 		return nil
 	}
 	return stages(int(n), 1/g.Scale, 0)

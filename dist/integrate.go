@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 const nodes = 12
@@ -112,7 +114,7 @@ func (q *integrator) outwards(origin, direction float64) (rest, err float64) {
 		rest, err = 0, math.Inf(1)
 		if ratio := v / last; ratio >= 0 && ratio < 1 {
 			rest = v * ratio / (1 - ratio)
-			if err = math.Abs(lastRest-v-rest)/(1-ratio) + 64*epsilon*math.Abs(rest)/(1-ratio); !(err < math.Abs(rest)) {
+			if err = math.Abs(lastRest-v-rest)/(1-ratio) + 64*numeric.Epsilon*math.Abs(rest)/(1-ratio); !(err < math.Abs(rest)) {
 				err = math.Abs(rest)
 			}
 		}
@@ -135,8 +137,8 @@ func (q *integrator) refine(mostPanels int) (value, err float64) {
 		for _, p := range q.panels {
 			value, err, size = value+p.value(), err+p.err, size+math.Abs(p.left)+math.Abs(p.right)
 		}
-		if !(err > max(q.tolerance/2, 8*epsilon)*size) || len(q.panels) > mostPanels {
-			return value, err + 16*epsilon*size
+		if !(err > max(q.tolerance/2, 8*numeric.Epsilon)*size) || len(q.panels) > mostPanels {
+			return value, err + 16*numeric.Epsilon*size
 		}
 		mean := err / float64(len(q.panels))
 		for i, p := range q.panels {
@@ -186,7 +188,7 @@ func Expect(law Law, f func(x float64) float64, points []float64, tolerance floa
 		term := a.Probability * f(a.Value)
 		value, err, atomic = value+term, err+math.Abs(term), atomic+a.Probability
 	}
-	if err *= epsilon * (4 + math.Sqrt(float64(len(law.Atoms())))); atomic > 1-1e-9 {
+	if err *= numeric.Epsilon * (4 + math.Sqrt(float64(len(law.Atoms())))); atomic > 1-1e-9 {
 		return value, err
 	}
 	rest, restErr := Integrate(func(x float64) float64 {

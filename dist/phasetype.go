@@ -13,10 +13,10 @@ import (
 
 	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 const (
-	epsilon    = 0x1p-52
 	mostPhases = 1000
 )
 
@@ -123,7 +123,7 @@ func Fit(mean, cv float64) (*PhaseType, error) {
 		rare := 1 / ((c + 1) * (1 + math.Sqrt((c-1)/(c+1))))
 		return Hyperexponential([]float64{1 - rare, rare}, []float64{2 * (1 - rare) / mean, 2 * rare / mean})
 	}
-	n := math.Ceil((1 - 4*epsilon) / c)
+	n := math.Ceil((1 - 4*numeric.Epsilon) / c)
 	if n > mostPhases {
 		return nil, param.Invalid("cv", "of %g needs more than %d phases; use a gamma law or a fixed time", cv, mostPhases)
 	}
@@ -147,7 +147,7 @@ func NewPhaseType(initial []float64, generator mat.Matrix) (*PhaseType, error) {
 		row := mat.Row(nil, i, generator)
 		leave, exit := -row[i], -floats.SumCompensated(row)
 		row[i] = 0
-		if math.Abs(exit) <= 4*epsilon*leave {
+		if math.Abs(exit) <= 4*numeric.Epsilon*leave {
 			exit = 0
 		}
 		if !(floats.Min(row) >= 0 && exit >= 0 && leave > 0 && leave <= math.MaxFloat64) {

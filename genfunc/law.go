@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 const (
@@ -54,7 +55,7 @@ func (p *problem) listLaw(ctx context.Context, settings ergodic.Settings, first 
 		if len(rows)%1024 == 0 {
 			settings.Progress(ergodic.Progress{Stage: "listing the law", Done: float64(states)})
 		}
-		slack := trimmedMass + 4*relative + float64(len(rows))*0x1p-52
+		slack := trimmedMass + 4*relative + float64(len(rows))*numeric.Epsilon
 		decayed := first+len(rows) > p.Boundary && mass*mass <= trimmedMass*(previous-mass)
 		switch {
 		case p.BackgroundProbability == 0 || decayed && math.Abs(left) <= slack:

@@ -7,7 +7,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/genfunc/precision"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 type wide = precision.Wide
@@ -197,7 +197,7 @@ func (p *problem) means(sums moments, total wide, summed bool) (*Solution, float
 		rho2 = p.ArrivalRate / p.BackgroundRate * q / p.Capacity
 		spare1 += rho2
 	}
-	rounding := float64(4*p.Boundary+8) * param.Rounding
+	rounding := float64(4*p.Boundary+8) * numeric.Rounding
 	idle, idleSize := sums.idle.over(total)
 	relative, input := rounding*idleSize/idle, p.inputError()
 
@@ -210,7 +210,7 @@ func (p *problem) means(sums moments, total wide, summed bool) (*Solution, float
 	beyondError := relative * beyond
 	if !summed {
 		busy := sums.busy.Div(total).Float()
-		beyond, beyondError = max(rho-busy, 0), relative*busy+4*param.Rounding*rho
+		beyond, beyondError = max(rho-busy, 0), relative*busy+4*numeric.Rounding*rho
 	}
 	below, top := sums.reward.Div(total).Float(), p.reward(p.Boundary)
 	reward := Mean{below + top*beyond, relative*below + top*beyondError}

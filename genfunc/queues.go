@@ -15,6 +15,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // Queues describes two queues that share a capacity. Jobs arrive in a Poisson
@@ -194,7 +195,7 @@ func (p *problem) fault(i, j int, foreground, background float64) string {
 		return "the background queue must be served, when it has jobs, either just when i is 0 or whenever i < Boundary"
 	case i+j < p.Boundary:
 		return ""
-	case math.Abs(foreground+background-p.Capacity) > 4*param.Rounding*p.Capacity:
+	case math.Abs(foreground+background-p.Capacity) > 4*numeric.Rounding*p.Capacity:
 		return "the shares must add up to Capacity from Boundary jobs on"
 	}
 	if far, _ := p.Share(i, p.Boundary); far != foreground {
@@ -213,5 +214,5 @@ func (p *problem) reward(jobs int) float64 {
 // inputError is the relative effect on a mean of rounding the parameters: the
 // probability of n jobs is a product of about n ratios of rates.
 func (p *problem) inputError() float64 {
-	return p.load.Sensitivity() + float64(2*p.Boundary+4)*param.Rounding
+	return p.load.Sensitivity() + float64(2*p.Boundary+4)*numeric.Rounding
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 const (
@@ -82,7 +82,7 @@ func (s *quick) block(n int) []float64 {
 }
 
 // rounding is the relative error allowed for a value built from positive terms.
-func (s *quick) rounding() float64 { return float64(2*s.m+8) * param.Rounding }
+func (s *quick) rounding() float64 { return float64(2*s.m+8) * numeric.Rounding }
 
 func (s *quick) readShares() {
 	m := s.m

@@ -3,7 +3,7 @@ package genfunc
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/roots"
 )
 
@@ -103,7 +103,7 @@ func (s *quick) nullVector(v, residuals []float64, t, w, y1 float64) {
 	v[m], previous = y1*v[m-1], 0
 	for i, f := range s.farForeground[:m] {
 		size := math.Abs(v[i+1]) + (1+f+s.farBackground[i]*t)*math.Abs(v[i]) + products[i]*math.Abs(previous)
-		residuals[i] = math.Abs(v[i+1]-diagonal[i]*v[i]+products[i]*previous) + 6*param.Rounding*size
+		residuals[i] = math.Abs(v[i+1]-diagonal[i]*v[i]+products[i]*previous) + 6*numeric.Rounding*size
 		previous = v[i]
 	}
 }

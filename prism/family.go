@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/property"
@@ -28,7 +28,7 @@ type Family struct {
 // shared is the work that the models of a family need not repeat while only their rates differ.
 type shared struct {
 	latest   atomic.Pointer[explore.Space]
-	analyses csr.Memo
+	analysis gth.Analyses
 }
 
 func (s *shared) explore(ctx context.Context, m *model.Model, settings ergodic.Settings) (*explore.Space, error) {

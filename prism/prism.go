@@ -119,8 +119,8 @@ func (m *Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.
 	if err != nil {
 		return nil, err
 	}
-	if m.shared != nil {
-		ctx = m.shared.analyses.Attach(ctx)
+	if m.shared != nil && settings.Analysis == nil {
+		settings.Analysis = &m.shared.analysis
 	}
 	route, err := choose(ctx, settings)
 	if err != nil {

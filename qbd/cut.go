@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A cutter finds the blocks of a chain. It explores a finite picture of it, in
@@ -184,7 +185,7 @@ type move struct {
 }
 
 func (a move) same(b move) bool {
-	return a.target == b.target && math.Abs(a.rate-b.rate) <= 8*epsilon*a.rate
+	return a.target == b.target && math.Abs(a.rate-b.rate) <= 8*numeric.Epsilon*a.rate
 }
 
 func (k *cutter) relative(moves []move, level int) []move {

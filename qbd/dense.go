@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // scaled returns a multiple of m in storage of its own.
@@ -47,7 +48,7 @@ func (r *reduction) times(x []float64, m kernel.Matrix) []float64 {
 func (r *reduction) geometricSum(a kernel.Matrix) bool {
 	if a.Rows == 1 {
 		a.Data[0] = 1 / (1 - a.Data[0])
-		return a.Data[0] > 0 && a.Data[0] < 1/epsilon
+		return a.Data[0] > 0 && a.Data[0] < 1/numeric.Epsilon
 	}
 	p, q := a.Rows/2, a.Rows-a.Rows/2
 	a11, a12, a21, a22 := a.Block(0, 0, p, p), a.Block(0, p, p, q), a.Block(p, 0, q, p), a.Block(p, p, q, q)

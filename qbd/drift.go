@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A drift is the mean rates at which the level rises and falls, far from the
@@ -22,7 +23,7 @@ type drift struct {
 
 // stable is false for a load that is 1 to within the rounding of the rates.
 func (d drift) stable() bool {
-	return d.up < d.down*(1-epsilon*(8+math.Sqrt(float64(len(d.phases)))))
+	return d.up < d.down*(1-numeric.Epsilon*(8+math.Sqrt(float64(len(d.phases)))))
 }
 
 // null is true of a drift that is not stable if it is zero to within rounding.

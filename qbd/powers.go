@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // powers applies powers of R, and their sum, to a vector. It goes through the
@@ -95,7 +96,7 @@ func (p *powers) decay(x []float64) float64 {
 		if high == 0 {
 			return 0
 		}
-		if high-low <= 8*epsilon*low {
+		if high-low <= 8*numeric.Epsilon*low {
 			return math.Pow((low+high)/2, math.Ldexp(1, -last))
 		}
 		floats.ScaleTo(next, 1/floats.Max(next), next)

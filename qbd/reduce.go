@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file is cyclic reduction without subtraction. Watching a chain only on
@@ -21,8 +22,6 @@ import (
 // forgotten as |λ₂(G)|^(2^k). Once the rows of D are proportional, G^(2^k) is known
 // and the reduction can stop, however heavy the load. That is the speed of the
 // usual shift of G's unit eigenvalue, but no entry ever turns negative.
-
-const epsilon = 0x1p-52
 
 // blocks are the rates of the repeating levels. The diagonal of local is unused.
 type blocks struct{ up, local, down kernel.Matrix }
@@ -61,13 +60,13 @@ func reduce(ctx context.Context, b blocks, forSums bool, settings ergodic.Settin
 			return nil, &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Needed: bytes}
 		}
 		landing, measured := commonRow(down)
-		if spread = min(spread, measured); spread*rise <= epsilon/8 && (!forSums || rise < 0.1) {
+		if spread = min(spread, measured); spread*rise <= numeric.Epsilon/8 && (!forSums || rise < 0.1) {
 			if spread > 0.5 {
 				landing = nil // moves up are too rare to matter, and where they land is unknown
 			}
 			return r, r.finish(local, up, down, landing, forSums)
 		}
-		if !forSums && 5*spread*spread <= epsilon/8 {
+		if !forSums && 5*spread*spread <= numeric.Epsilon/8 {
 			err := r.lastStep(rows, local, up, down, landing)
 			return r, cmp.Or(ctx.Err(), err)
 		}

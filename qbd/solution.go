@@ -11,6 +11,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A Solution is the stationary law of a chain with repeating levels. It is not
@@ -49,7 +50,7 @@ func (s *Solution) mean(ctx context.Context, reward ctmc.Reward, shape Shape) (e
 		return ergodic.Measure{}, 0, err
 	}
 	m := ergodic.Measure{Name: reward.Name, Value: t.value(), Kind: ergodic.Estimate}
-	plain := t.boundary + t.size*(l.firstError()+epsilon*float64(8+len(l.strides)))
+	plain := t.boundary + t.size*(l.firstError()+numeric.Epsilon*float64(8+len(l.strides)))
 	if m.Value == 0 && t.size == 0 && l.decay(l.first) > 0 && len(shape.Breaks) > 0 {
 		plain += math.SmallestNonzeroFloat64 // a far tail may have underflowed
 	}
@@ -72,7 +73,7 @@ func (s *Solution) mean(ctx context.Context, reward ctmc.Reward, shape Shape) (e
 
 // lean is the relative change in the load that all rounding together amounts to.
 func (l *law) lean() float64 {
-	return epsilon * (2 + math.Sqrt(l.unmixed) + math.Log2(float64(l.n))/8)
+	return numeric.Epsilon * (2 + math.Sqrt(l.unmixed) + math.Log2(float64(l.n))/8)
 }
 
 // firstError is the relative error that the boundary passes on to the levels above.
@@ -88,7 +89,7 @@ func (l *law) firstError() float64 {
 
 func (s *Solution) solveEased(ctx context.Context) (err error) {
 	tail := s.law.reach / max(floats.Sum(s.law.moments(s.law.first, 0)[0]), 1e-300)
-	s.ease = max(1e-4/(1+tail), 64*epsilon)
+	s.ease = max(1e-4/(1+tail), 64*numeric.Epsilon)
 	eased := *s.law.structure
 	eased.up = scaled(eased.up, 1-s.ease)
 	s.eased, err = eased.solve(ctx, s.settings)
@@ -136,7 +137,7 @@ func (s *Solution) Level(level int) (states []ctmc.State, probabilities []float6
 func (s *Solution) DecayRate() ergodic.Measure {
 	l := s.law
 	rate := math.Pow(l.decay(l.first), 1/float64(l.span))
-	relative := epsilon * (32 + 4*math.Sqrt(float64(l.n)) + 4*math.Abs(math.Log(max(rate, 1e-300))))
+	relative := numeric.Epsilon * (32 + 4*math.Sqrt(float64(l.n)) + 4*math.Abs(math.Log(max(rate, 1e-300))))
 	return ergodic.Measure{Name: "decay_rate", Value: rate, Error: rate * relative, Kind: ergodic.Estimate}
 }
 

@@ -5,6 +5,8 @@ package roots
 import (
 	"errors"
 	"math"
+
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // ErrNoBracket reports an interval in which a function does not change sign.
@@ -29,7 +31,7 @@ func refine(f func(float64) float64, a, b, fa, fb float64) float64 {
 	const patience = 5
 	width, slow := math.Abs(b-a), 0
 	for fb != 0 {
-		least := 0x1p-52 * math.Abs(b)
+		least := numeric.Epsilon * math.Abs(b)
 		x := a/2 + b/2
 		if math.Abs(b-a) <= 2*least || x == a || x == b {
 			break

@@ -46,11 +46,8 @@ const (
 
 // Check solves a model by every method that it offers, whatever settings.Method
 // is, and compares each measure between each pair of results. It fails if the
-// model has no answer, or if no method reaches one. A model that has a method
-// OneRoute(measure string) bool names by it the measures that all of its exact
-// methods compute in the same way, and those are compared only with simulation.
-// One whose answer includes a choice may have a method Comparable(a, b *ergodic.Result,
-// measure string) bool, to leave out what depends on how a near tie fell.
+// model has no answer, or if no method reaches one. It heeds
+// [ergodic.RouteSharer] and [ergodic.Chooser].
 //
 // Simulation works to 1e-2, or failing that to 5e-2. Once one method has answered, it takes
 // a few million events unless MaxEvents is set, and any method is skipped after some
@@ -109,7 +106,7 @@ var errSlow = errors.New("no answer in the time that a check allows; set a timeo
 
 func attempt(ctx context.Context, model ergodic.Model, settings ergodic.Settings, confirming bool, allowed time.Duration) (*ergodic.Result, error) {
 	_, timed := ctx.Deadline()
-	limited := timed || settings.MaxStates != 0 || settings.MaxMemory > ergodic.DefaultMaxMemory || settings.MaxEvents != 0
+	limited := timed || settings.LimitsStates() || settings.MaxMemory > ergodic.DefaultMaxMemory || settings.MaxEvents != 0
 	if confirming && settings.Method == ergodic.Simulate {
 		settings.MaxEvents = cmp.Or(settings.MaxEvents, checkEvents)
 	}
@@ -163,10 +160,8 @@ func concernsOneMethod(err error) bool {
 }
 
 func (c *Comparison) add(model ergodic.Model, result *ergodic.Result) {
-	routes, tells := model.(interface{ OneRoute(measure string) bool })
-	chooser, chooses := model.(interface {
-		Comparable(a, b *ergodic.Result, measure string) bool
-	})
+	routes, tells := model.(ergodic.RouteSharer)
+	chooser, chooses := model.(ergodic.Chooser)
 	for _, earlier := range c.Results {
 		for _, a := range earlier.Measures {
 			b, ok := result.Measure(a.Name)

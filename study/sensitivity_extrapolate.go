@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file finds derivatives by Richardson's extrapolation. Steps are halved until
@@ -86,7 +87,7 @@ func quotient(a, b ergodic.Measure, width float64) slope {
 	if !differentiable(a) || !differentiable(b) || width == 0 {
 		return noSlope
 	}
-	noise := (a.Error + b.Error + 0x1p-52*(math.Abs(a.Value)+math.Abs(b.Value))) / width
+	noise := (a.Error + b.Error + numeric.Epsilon*(math.Abs(a.Value)+math.Abs(b.Value))) / width
 	return slope{value: (b.Value - a.Value) / width, doubt: noise, noise: noise}
 }
 

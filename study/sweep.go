@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
@@ -77,6 +79,7 @@ func (s Sweep) Run(ctx context.Context, settings ergodic.Settings, visit func(Sw
 	if err != nil {
 		return err
 	}
+	settings.Analysis = cmp.Or(settings.Analysis, ctmc.NewAnalysis())
 	run := &sweepRun{Sweep: s, visit: visit, limits: limits, waiting: map[int]SweepRow{}}
 	for index := range points {
 		if s.Skip == nil || !s.Skip(index) {

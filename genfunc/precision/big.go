@@ -1,6 +1,10 @@
 package precision
 
-import "math/big"
+import (
+	"math/big"
+
+	"github.com/ergodic/ergodic/internal/numeric"
+)
 
 // A Big is a [Number] of any precision. Make the first with [NewBig] and the
 // rest from it: the zero value is not usable.
@@ -37,7 +41,7 @@ func (a Big) Wide() Wide {
 	var mantissa big.Float
 	exponent := a.x.MantExp(&mantissa)
 	m, _ := mantissa.Float64()
-	return ldexp(m, exponent)
+	return numeric.Ldexp(m, exponent)
 }
 
 // AddScaled adds a times src to dst.

@@ -3,6 +3,8 @@ package precision
 import (
 	"errors"
 	"math"
+
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // ErrLost is what an algorithm returns on a sign that it has run out of
@@ -53,7 +55,7 @@ func (l Ladder) Climb() (Answer, error) {
 			return Answer{}, err
 		}
 		if gap := largestGap(lower.Values, values); gap <= agreement {
-			return Answer{values, 0x1p-52 + math.Ldexp(gap, lower.Bits-bits+marginBits), bits}, nil
+			return Answer{values, numeric.Epsilon + math.Ldexp(gap, lower.Bits-bits+marginBits), bits}, nil
 		}
 		lower = Answer{Values: values, Bits: bits}
 	}
@@ -100,7 +102,7 @@ func largestGap(a, b []Wide) float64 {
 	}
 	gap := 0.0
 	for i := range a {
-		if a[i].mantissa != 0 || b[i].mantissa != 0 {
+		if !a[i].IsZero() || !b[i].IsZero() {
 			gap = max(gap, math.Abs(a[i].Div(b[i]).Float()-1))
 		}
 	}

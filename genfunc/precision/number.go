@@ -3,7 +3,11 @@
 // bits until it has measured how many are lost.
 package precision
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/internal/numeric"
+)
 
 // A Number is an immutable real number of some precision.
 type Number[T any] interface {
@@ -32,6 +36,13 @@ func Zeros[T Number[T]](like T, n int) []T {
 	}
 	return zeros
 }
+
+// A Wide is a [Number] with the 53 bits of a float64 and an exponent that does not
+// overflow or underflow. The zero value is 0, and its method Float rounds it to a float64.
+type Wide = numeric.Wide
+
+// NewWide returns x.
+func NewWide(x float64) Wide { return numeric.NewWide(x) }
 
 // A Float is a float64 as a [Number].
 type Float float64

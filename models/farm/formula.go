@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // cutDoubt is how far an optimised cut's share may be from the best. The mean
@@ -50,11 +50,11 @@ func (m Model) byFormula(ctx context.Context, settings ergodic.Settings) (*ergod
 
 // doubt bounds the rounding in the flow that ends at a cut.
 func (m Model) doubt(end cut, slowness float64) flow {
-	moments := 8 * param.Rounding
+	moments := 8 * numeric.Rounding
 	if m.Policy.bySize() {
-		moments = 256 * param.Rounding
+		moments = 256 * numeric.Rounding
 	}
-	return flowOf(m.ArrivalRate, slowness, &[3]float64{}, &[3]float64{moments * end.below[0], 8 * param.Rounding * end.below[1], moments * end.below[2]})
+	return flowOf(m.ArrivalRate, slowness, &[3]float64{}, &[3]float64{moments * end.below[0], 8 * numeric.Rounding * end.below[1], moments * end.below[2]})
 }
 
 // runningDoubt is the change in the running cost as each optimised cut moves by cutDoubt.
@@ -101,7 +101,7 @@ func (m Model) describe(s split) string {
 }
 
 func (m Model) estimate(name string, value, err float64) ergodic.Measure {
-	rounding := float64(64+len(m.Servers)) * param.Rounding
+	rounding := float64(64+len(m.Servers)) * numeric.Rounding
 	return ergodic.Measure{Name: name, Value: value, Error: err + rounding*value, Kind: ergodic.Estimate}
 }
 

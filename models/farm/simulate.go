@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -96,7 +96,7 @@ func (m Model) completeSimulated(result *ergodic.Result) {
 	running, hasRunning := result.Measure("running_cost")
 	if steady, varies := m.steadyPower(); !varies {
 		hasRunning = true
-		running = ergodic.Measure{Name: "running_cost", Value: steady, Error: float64(len(m.Servers)) * param.Rounding * steady, Kind: ergodic.Confidence}
+		running = ergodic.Measure{Name: "running_cost", Value: steady, Error: float64(len(m.Servers)) * numeric.Rounding * steady, Kind: ergodic.Confidence}
 	}
 	jobs := ergodic.Measure{Name: "mean_jobs", Value: m.ArrivalRate * response.Value, Error: m.ArrivalRate * response.Error, Kind: ergodic.Confidence}
 	var means []ergodic.Measure

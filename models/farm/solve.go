@@ -83,7 +83,7 @@ func (m Model) Solve(ctx context.Context, given ergodic.Settings) (*ergodic.Resu
 }
 
 func (m Model) byBestRoute(ctx context.Context, given, settings ergodic.Settings) (result *ergodic.Result, err error) {
-	optional := !given.Law && settings.MaxStates == ergodic.DefaultMaxStates && (given.Tolerance == 0 || given.Tolerance >= finestSimulation)
+	optional := !given.Law && !settings.LimitsStates() && (given.Tolerance == 0 || given.Tolerance >= finestSimulation)
 	switch {
 	case m.obstacle(ergodic.Formula) == "" && !given.Law:
 		result, err = m.byFormula(ctx, settings)

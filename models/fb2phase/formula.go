@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/genfunc"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/foreback"
 )
 
@@ -41,7 +41,7 @@ func formula(s *foreback.System) *genfunc.Solution {
 	} else {
 		foreground += float64(stuck)
 	}
-	relative := s.Load.Sensitivity() + 16*param.Rounding
+	relative := s.Load.Sensitivity() + 16*numeric.Rounding
 	mean := func(value float64) genfunc.Mean { return genfunc.Mean{Value: value, Error: relative * value} }
 	return &genfunc.Solution{
 		Foreground: mean(foreground),

@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/genfunc"
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/foreback"
 )
 
@@ -131,7 +132,7 @@ func (m Model) system() (*foreback.System, error) {
 				return 0, 0
 			},
 		},
-		Energy: "mean_power", EnergyError: (2*exponent + 2) * param.Rounding, Cost: (*foreback.Cost)(m.Cost),
+		Energy: "mean_power", EnergyError: (2*exponent + 2) * numeric.Rounding, Cost: (*foreback.Cost)(m.Cost),
 	}
 	return system, system.Check("it is arrival_rate × (1/foreground_rate + background_probability/background_rate) / the last speed")
 }

@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A stage is a phase that some jobs reach. Times are in units of 1/λ.
@@ -26,7 +26,7 @@ func (m Model) stages() []stage {
 		}
 		time := m.ArrivalRate / rate
 		load += reach * time
-		loadError += param.Rounding * (float64(2*k+3)*reach*time + load)
+		loadError += numeric.Rounding * (float64(2*k+3)*reach*time + load)
 		stages = append(stages, stage{reach, time, load, loadError})
 	}
 	return stages
@@ -59,9 +59,9 @@ func (m Model) formula(stages []stage) *ergodic.Result {
 
 		queue := &measures[2+k]
 		queue.Value = s.reach * stay
-		queue.Error = queue.Value * (s.sensitivity() + float64(8*k+12)*param.Rounding)
+		queue.Error = queue.Value * (s.sensitivity() + float64(8*k+12)*numeric.Rounding)
 		jobs += queue.Value
-		jobsError += queue.Error + param.Rounding*jobs
+		jobsError += queue.Error + numeric.Rounding*jobs
 	}
 	measures[0] = ergodic.Measure{Name: "mean_jobs", Value: jobs, Error: jobsError, Kind: ergodic.Estimate}
 	measures[1] = ergodic.Measure{Name: "mean_response_time", Value: jobs / m.ArrivalRate, Error: jobsError / m.ArrivalRate, Kind: ergodic.Estimate}

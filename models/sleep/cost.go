@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // An amount is a number, 0 or more, with its absolute error.
@@ -33,7 +33,7 @@ func (a amount) raised(exponent float64) amount {
 func (a amount) blurred(relative float64) amount { return amount{a.value, a.err + a.value*relative} }
 
 func (a amount) named(name string) ergodic.Measure {
-	return ergodic.Measure{Name: name, Value: a.value, Error: a.blurred(4 * param.Rounding).err, Kind: ergodic.Estimate}
+	return ergodic.Measure{Name: name, Value: a.value, Error: a.blurred(4 * numeric.Rounding).err, Kind: ergodic.Estimate}
 }
 
 func sizeName(size float64) string {

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A cycle says how the time without service is spent, whatever the discipline.
@@ -25,7 +25,7 @@ func (s *station) cycle(timer dist.Law, options []option) cycle {
 	if s.TimerMode == Reset && c.idle > 0 {
 		transform, complement := timer.Laplace(complex(lambda, 0))
 		sleeps, c.idle = real(transform), real(complement)/lambda
-		c.rounding = param.Rounding * (256 - 8*math.Log(max(sleeps, 1e-308)))
+		c.rounding = numeric.Rounding * (256 - 8*math.Log(max(sleeps, 1e-308)))
 	}
 	if math.IsInf(c.idle, 1) {
 		return cycle{idle: 1}
@@ -44,7 +44,7 @@ func (s *station) cycle(timer dist.Law, options []option) cycle {
 
 // rounding is the relative error that the moments and the load leave in a mean.
 func (s *station) rounding(c cycle) float64 {
-	return c.rounding + 128*param.Rounding + 4*s.load.Sensitivity()
+	return c.rounding + 128*numeric.Rounding + 4*s.load.Sensitivity()
 }
 
 // power is equation (11).

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/dist"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A response is a mean response time. Under every discipline it is
@@ -60,7 +60,7 @@ func (s *station) lasMean(ctx context.Context, tolerance float64) (mean response
 			r := s.lasAt(a.Value)
 			mean = response{mean.awake.plus(r.awake.scaled(a.Probability)), mean.slope.plus(r.slope.scaled(a.Probability))}
 		}
-		rounding := 2*s.load.Sensitivity() + param.Rounding*math.Sqrt(float64(len(atoms)))
+		rounding := 2*s.load.Sensitivity() + numeric.Rounding*math.Sqrt(float64(len(atoms)))
 		return response{mean.awake.blurred(rounding), mean.slope.blurred(rounding)}
 	}
 	known := make(map[float64][2]float64, 512) // the two integrals share most of their points

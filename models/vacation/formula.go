@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // means are what the measures are made of, by any method.
@@ -78,7 +78,7 @@ func savingError(a, b, noise float64) float64 {
 	if a == b {
 		return 0
 	}
-	return math.Abs(a-b)*noise + (a+b)*param.Rounding
+	return math.Abs(a-b)*noise + (a+b)*numeric.Rounding
 }
 
 func (q *queue) infiniteMean() error {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
@@ -71,10 +72,10 @@ func (q *queue) unfold(ctx context.Context) error {
 		}
 		q.stages, squares = append(q.stages, s), squares+term
 		if term > 0 {
-			noise += term * (1 - logReached) * (lawNoise + 4*float64(i)*param.Rounding)
+			noise += term * (1 - logReached) * (lawNoise + 4*float64(i)*numeric.Rounding)
 		}
 		if last {
-			q.noise = noise/squares + float64(i)*param.Rounding
+			q.noise = noise/squares + float64(i)*numeric.Rounding
 			return nil
 		}
 		logReached += logOf(quiet)

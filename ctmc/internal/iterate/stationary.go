@@ -17,6 +17,7 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A Solution is an approximate law.
@@ -151,7 +152,7 @@ func (s *solver) compare() {
 	}
 	a.total, b.total = 1, 1
 	// The runs may cross in any one state, so each also bears their mean distance.
-	common := distance + a.residual + 0x1p-52*math.Sqrt(float64(len(a.x)))
+	common := distance + a.residual + numeric.Epsilon*math.Sqrt(float64(len(a.x)))
 	for i, p := range a.x {
 		s.solution.Relative[i] = float32(min(margin*((math.Abs(p-b.x[i])+1e8*least)/p+common), 1e30))
 	}

@@ -10,9 +10,8 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
-
-const epsilon = 0x1p-52
 
 // A Chain is the step P = I + Q/rate among some states of a larger chain.
 type Chain struct {
@@ -39,7 +38,7 @@ func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
 		c.rate = 1.02 * fastest // a loop everywhere keeps P aperiodic and 1 - exit accurate
 	}
 	// The roundings of a row may repeat at every step, so they add up in full.
-	c.drift = epsilon * (1 + math.Sqrt(float64(degree))/2)
+	c.drift = numeric.Epsilon * (1 + math.Sqrt(float64(degree))/2)
 	c.moves = &csr.Matrix{Start: hugepage.Make[int32](n + 1)[:1], To: hugepage.Make[int32](entries)[:0]}
 	if m.Code == nil {
 		c.moves.Rate = hugepage.Make[float64](entries)[:0]

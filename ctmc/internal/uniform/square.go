@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file reaches long times by squaring the dense matrix of a short one. A
@@ -97,7 +98,7 @@ func (c *Chain) firstSpan(ctx context.Context, span, spans float64) (e, spare ke
 		return spare, e, nil
 	}
 	terms := 1
-	for lost := spans; lost > epsilon; lost /= float64(terms) {
+	for lost := spans; lost > numeric.Epsilon; lost /= float64(terms) {
 		terms++
 	}
 	for k := terms; k > 0 && ctx.Err() == nil; k-- { // Horner's rule for exp(span·rate·P)
@@ -183,7 +184,7 @@ func (p *power) finish(watch []int32, squarings, spans float64, exactZeros bool)
 		p.Values[i], p.Errors[i] = value, 0
 		if value > 0 {
 			decay := max(0, math.Log(greatest)-math.Log(value))
-			p.Errors[i] = value * epsilon * ((squarings+8)*(16+math.Sqrt(n)+2*decay) + 4*n)
+			p.Errors[i] = value * numeric.Epsilon * ((squarings+8)*(16+math.Sqrt(n)+2*decay) + 4*n)
 		}
 		if !exactZeros {
 			p.Errors[i] += underflow + math.SmallestNonzeroFloat64

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file sums weight(k)·PᵏR step by step. It stops when the rest of the sum
@@ -104,7 +105,7 @@ func (s *sweeper) addScaled(vector []float64) (column int, scale float64) {
 			scaled[i] = max(x/scale, math.SmallestNonzeroFloat64)
 		}
 	}
-	near := func(a, b float64) bool { return math.Abs(a-b) <= 4*epsilon*a }
+	near := func(a, b float64) bool { return math.Abs(a-b) <= 4*numeric.Epsilon*a }
 	if i := slices.IndexFunc(s.sources, func(v []float64) bool { return slices.EqualFunc(v, scaled, near) }); i >= 0 {
 		return i, scale
 	}
@@ -171,7 +172,7 @@ func (s *sweeper) finishByHazard(u *sum) bool {
 	return s.finish(u, b)
 }
 
-func (s *sweeper) rounding() float64 { return s.drift*s.steps + 16*epsilon }
+func (s *sweeper) rounding() float64 { return s.drift*s.steps + 16*numeric.Epsilon }
 
 // finish ends a sum if the bracket is narrow enough in every watched state.
 func (s *sweeper) finish(u *sum, b bracket) bool {

@@ -4,10 +4,8 @@ import (
 	"math/big"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
-
-// Rounding is the largest relative error of a decimal read into a float64.
-const Rounding = 0x1p-53
 
 // A Load is offered work over capacity.
 type Load struct {
@@ -44,7 +42,7 @@ func NewLoad(arrivalRate, capacity float64, phases ...Phase) Load {
 // Stable returns an [*ergodic.UnstableError] with the given detail unless the
 // load is below 1 by more than the rounding of its four factors can explain.
 func (l Load) Stable(detail string) error {
-	if l.Spare > 4*Rounding {
+	if l.Spare > 4*numeric.Rounding {
 		return nil
 	}
 	return &ergodic.UnstableError{Load: max(l.Value, 1), Detail: detail}
@@ -52,4 +50,4 @@ func (l Load) Stable(detail string) error {
 
 // Sensitivity is the relative change in 1/(1-load), and so in a mean queue,
 // that rounding the parameters to float64 can cause.
-func (l Load) Sensitivity() float64 { return 4 * Rounding / l.Spare }
+func (l Load) Sensitivity() float64 { return 4 * numeric.Rounding / l.Spare }

@@ -11,14 +11,14 @@ import (
 )
 
 // firstPlan anchors a large chain at state 0 if that is not too unlikely, since one
-// plan then serves a range of rates. The choice does not depend on what a memo
-// holds, so neither does any digit of the answer.
+// plan then serves a range of rates. The choice does not depend on what was
+// kept, so neither does any digit of the answer.
 func (s *Solver) firstPlan(ctx context.Context, m *csr.Matrix) *plan {
 	const large = 2000
 	steps := 32 * int(math.Sqrt(float64(m.Len())))
 	anchor := walk(m, 0, steps)
 	if m.Len() > large && reaches(m, anchor, 0, steps) {
-		return csr.Recall(ctx, m, func() *plan { return newPlan(m, s.order, 0) })
+		return recall(ctx, &s.analysis.fromFirst, func() *plan { return newPlan(m, s.order, 0) })
 	}
 	return newPlan(m, s.order, anchor)
 }
@@ -32,21 +32,21 @@ func reaches(m *csr.Matrix, state, goal int32, steps int) bool {
 	return state == goal
 }
 
-// A depot keeps the storage of finished eliminations for the next of the same
+// spareFactors keeps the storage of finished eliminations for the next of the same
 // pattern. Memory that has been touched already is cheaper than forgetting factors.
-type depot struct {
+type spareFactors struct {
 	mutex sync.Mutex
 	free  [][]float64
 }
 
 // borrow returns room for all the factors and a function that gives it back, or nil
-// if there is no memo or the factors are large. The room is not zeroed.
-func (s *Solver) borrow(ctx context.Context, m *csr.Matrix) (room []float64, giveBack func()) {
+// if the analysis is not kept or the factors are large. The room is not zeroed.
+func (s *Solver) borrow() (room []float64, giveBack func()) {
 	const largest = 256 << 20
-	if !csr.Remembers(ctx) || s.plan.bytes(true) > min(largest, s.settings.MaxMemory) {
+	if !s.analysis.kept || s.plan.bytes(true) > min(largest, s.settings.MaxMemory) {
 		return nil, func() {}
 	}
-	d := csr.Recall(ctx, m, func() *depot { return new(depot) })
+	d := &s.analysis.spare
 	d.mutex.Lock()
 	if last := len(d.free) - 1; last >= 0 {
 		room, d.free = d.free[last], d.free[:last]

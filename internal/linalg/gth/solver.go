@@ -13,11 +13,13 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/ordering"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// A Solver holds the analysis of one pattern of transitions.
+// A Solver holds the plan for eliminating one chain.
 type Solver struct {
 	settings ergodic.Settings
+	analysis *Analysis
 	order    ordering.Ordering
 	depth    []int32
 	plan     *plan
@@ -27,15 +29,16 @@ type Solver struct {
 // Analyse plans the elimination of an irreducible chain by nested dissection. The
 // settings must have been resolved.
 func Analyse(ctx context.Context, m *csr.Matrix, settings ergodic.Settings) (*Solver, error) {
+	return AnalysisOf(m, settings).Solver(ctx, m, settings)
+}
+
+// Solver is [Analyse] for a matrix that has the pattern of the analysis.
+func (a *Analysis) Solver(ctx context.Context, m *csr.Matrix, settings ergodic.Settings) (*Solver, error) {
 	settings.Progress(ergodic.Progress{Stage: "ordering"})
-	s := &Solver{settings: settings}
-	type dissection struct {
-		order ordering.Ordering
-		depth []int32
-	}
-	found := csr.Recall(ctx, m, func() (d dissection) {
-		d.order, d.depth = ordering.NewGraph(m).Dissect(ctx, settings.Threads)
-		return d
+	s := &Solver{settings: settings, analysis: a}
+	found := recall(ctx, &a.dissection, func() *dissection {
+		order, depth := ordering.NewGraph(m).Dissect(ctx, settings.Threads)
+		return &dissection{order, depth}
 	})
 	s.order, s.depth = found.order, found.depth
 	if ctx.Err() != nil {
@@ -53,7 +56,7 @@ func (s *Solver) Refine(ctx context.Context, m *csr.Matrix) error {
 	if s.refined || s.plan.work < worthwhile*float64(len(m.To)+m.Len()) && s.fits(s.plan.bytes(false)) == nil {
 		return nil
 	}
-	order := csr.Recall(ctx, m, func() ordering.Ordering { return ordering.NewGraph(m).MinimumDegree(ctx) })
+	order := *recall(ctx, &s.analysis.byDegree, func() *ordering.Ordering { return new(ordering.NewGraph(m).MinimumDegree(ctx)) })
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -124,7 +127,7 @@ func (s *Solver) fits(bytes int64) error {
 }
 
 func (s *Solver) inFloat64(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
-	room, giveBack := s.borrow(ctx, m)
+	room, giveBack := s.borrow()
 	defer giveBack()
 	f, err := factorise(ctx, m, newSchedule(s.plan, s.settings.Threads), room, s.settings)
 	if err != nil {
@@ -157,7 +160,6 @@ func (s *Solver) inWideRange(ctx context.Context, m *csr.Matrix, first int32) ([
 // the error grows with the distance from where the mass is. The rest add up as
 // a random walk.
 func (s *Solver) RelativeErrors(law []float64) []float32 {
-	const epsilon = 0x1p-52
 	centre, spread := 0.0, 0.0
 	for state, p := range law {
 		centre += p * float64(s.depth[state])
@@ -168,7 +170,7 @@ func (s *Solver) RelativeErrors(law []float64) []float32 {
 	common := 16 + 2*math.Sqrt(float64(len(law))) + spread
 	relative := hugepage.Make[float32](len(law))
 	for state := range relative {
-		relative[state] = float32(epsilon * (common + math.Abs(float64(s.depth[state])-centre)))
+		relative[state] = float32(numeric.Epsilon * (common + math.Abs(float64(s.depth[state])-centre)))
 	}
 	return relative
 }

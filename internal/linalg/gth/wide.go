@@ -8,55 +8,17 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file repeats the elimination with an unbounded exponent, one pivot at a
 // time. It is for chains with several likely regions between which the flow is
 // too small for float64.
 
-// A wide is the number m·2^(wideBits·e), with m zero or within 2^±wideBits.
-type wide struct {
-	m float64
-	e int
-}
-
-const (
-	wideBits = 256
-	wideStep = 0x1p256
-)
-
-func widen(m float64, e int) wide {
-	for m > wideStep {
-		m, e = m/wideStep, e+1
-	}
-	for m < 1/wideStep && m != 0 {
-		m, e = m*wideStep, e-1
-	}
-	return wide{m, e}
-}
-
-func (a wide) times(b wide) wide { return widen(a.m*b.m, a.e+b.e) }
-
-func (a wide) over(b wide) wide { return widen(a.m/b.m, a.e-b.e) }
-
-func (a wide) plus(b wide) wide {
-	switch {
-	case a.e == b.e:
-		return widen(a.m+b.m, a.e)
-	case a.m == 0:
-		return b
-	case b.m == 0:
-		return a
-	case a.e < b.e:
-		a, b = b, a
-	}
-	return widen(a.m+math.Ldexp(b.m, wideBits*(b.e-a.e)), a.e)
-}
-
 // wideWeights returns the unnormalised law by position.
 func wideWeights(ctx context.Context, m *csr.Matrix, s *schedule, progress func(ergodic.Progress)) (weights, error) {
 	fronts := s.plan.fronts
-	pending, columns := make([][]wide, len(fronts)), make([][]wide, len(fronts))
+	pending, columns := make([][]numeric.Wide, len(fronts)), make([][]numeric.Wide, len(fronts))
 	err := s.upward(ctx, progress, func(_ int, i int32) error {
 		f := &fronts[i]
 		a := assembleWide(fronts, f, m, pending)
@@ -64,7 +26,7 @@ func wideWeights(ctx context.Context, m *csr.Matrix, s *schedule, progress func(
 		for pivot := 0; pivot < k && ctx.Err() == nil; pivot++ {
 			eliminateWide(a, n, pivot)
 		}
-		columns[i] = make([]wide, 0, n*k)
+		columns[i] = make([]numeric.Wide, 0, n*k)
 		for row := range n {
 			columns[i] = append(columns[i], a[row*n:][:k]...)
 		}
@@ -75,35 +37,36 @@ func wideWeights(ctx context.Context, m *csr.Matrix, s *schedule, progress func(
 		return weights{}, err
 	}
 	n := len(s.plan.states)
-	x := make([]wide, n)
-	x[n-1].m = 1
+	x := make([]numeric.Wide, n)
+	x[n-1] = numeric.NewWide(1)
 	s.downward(func(_ int, i int32) {
 		f := &fronts[i]
 		for pivot := f.pivots - 1; pivot >= 0; pivot-- {
-			var total wide
+			var total numeric.Wide
 			for row := pivot + 1; int(row) < f.order(); row++ {
-				total = total.plus(x[f.position(row)].times(columns[i][int(row)*int(f.pivots)+int(pivot)]))
+				total = total.Add(x[f.position(row)].Mul(columns[i][int(row)*int(f.pivots)+int(pivot)]))
 			}
 			x[f.first+pivot] = total
 		}
 	})
 	w := weights{make([]float64, n), make([]int32, n)}
-	top := slices.MaxFunc(x, func(a, b wide) int { return cmp.Compare(a.e, b.e) }).e
+	_, top := slices.MaxFunc(x, func(a, b numeric.Wide) int { return cmp.Compare(a.Log2(), b.Log2()) }).Split()
 	for position, v := range x {
-		w.value[position], w.shift[position] = v.m, int32(max(wideBits*(v.e-top), math.MinInt32))
+		mantissa, exponent := v.Split()
+		w.value[position], w.shift[position] = mantissa, int32(max(exponent-top, math.MinInt32))
 	}
 	return w, nil
 }
 
-func assembleWide(fronts []front, f *front, m *csr.Matrix, pending [][]wide) []wide {
+func assembleWide(fronts []front, f *front, m *csr.Matrix, pending [][]numeric.Wide) []numeric.Wide {
 	n := f.order()
-	a := make([]wide, n*n)
-	add := func(row, col int32, v wide) {
+	a := make([]numeric.Wide, n*n)
+	add := func(row, col int32, v numeric.Wide) {
 		cell := &a[int(row)*n+int(col)]
-		*cell = cell.plus(v)
+		*cell = cell.Add(v)
 	}
 	for _, e := range f.entries {
-		add(e.row, e.col, widen(m.RateAt(e.index), 0))
+		add(e.row, e.col, numeric.NewWide(m.RateAt(e.index)))
 	}
 	for c := f.child; c != none; c = fronts[c].sibling {
 		child := &fronts[c]
@@ -119,22 +82,22 @@ func assembleWide(fronts []front, f *front, m *csr.Matrix, pending [][]wide) []w
 }
 
 // eliminateWide leaves in column k the rates into the pivot over its rate out.
-func eliminateWide(a []wide, n, k int) {
+func eliminateWide(a []numeric.Wide, n, k int) {
 	onward := a[k*n+k+1 : (k+1)*n]
-	var pivot wide
+	var pivot numeric.Wide
 	for _, rate := range onward {
-		pivot = pivot.plus(rate)
+		pivot = pivot.Add(rate)
 	}
 	for i := k + 1; i < n; i++ {
-		if a[i*n+k].m == 0 {
+		if a[i*n+k].IsZero() {
 			continue
 		}
-		share := a[i*n+k].over(pivot)
+		share := a[i*n+k].Div(pivot)
 		a[i*n+k] = share
 		row := a[i*n+k+1:]
 		for j, rate := range onward {
-			if rate.m != 0 {
-				row[j] = row[j].plus(share.times(rate))
+			if !rate.IsZero() {
+				row[j] = row[j].Add(share.Mul(rate))
 			}
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/genfunc"
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // Cost holds the weights of the mean jobs and of the mean reward.
@@ -150,7 +151,7 @@ func (s *System) result(method ergodic.Method, solution *genfunc.Solution, switc
 	first, second, energy := solution.Foreground, solution.Background, solution.Reward
 	energy.Error += s.EnergyError * energy.Value
 	jobs := first.Value + second.Value
-	jobsError := first.Error + second.Error + 3*param.Rounding*jobs
+	jobsError := first.Error + second.Error + 3*numeric.Rounding*jobs
 	add("mean_jobs", jobs, jobsError)
 	add("mean_foreground", first.Value, first.Error)
 	add("mean_background", second.Value, second.Error)

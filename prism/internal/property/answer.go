@@ -99,7 +99,7 @@ func (t *task) tightening(tolerance float64) float64 {
 	case t.answer.fault != nil:
 		return 1
 	}
-	return min(0.1, tolerance*math.Abs(t.answer.value)/t.answer.error/4)
+	return min(0.1, tolerance*math.Abs(t.answer.Value)/t.answer.Error/4)
 }
 
 // failure says why a task has no answer, if it has none.

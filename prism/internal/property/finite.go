@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
@@ -285,7 +286,7 @@ func (f *finite) next(ctx context.Context, r *request) ctmc.Answer {
 			add(int(m.To[k]), m.RateAt(k))
 		}
 		if a.Values[state] = hit / (hit + miss); hit > 0 && miss > 0 {
-			a.Errors[state] = float64(m.Start[state+1]-m.Start[state]+4)*epsilon*a.Values[state] + underflow(a.Values[state])
+			a.Errors[state] = float64(m.Start[state+1]-m.Start[state]+4)*numeric.Epsilon*a.Values[state] + numeric.Underflow(a.Values[state])
 		}
 	}
 	return a

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/far"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
@@ -159,7 +160,7 @@ func (f infinite) next(q *query) ctmc.Answer {
 	}
 	m := ergodic.Measure{Value: hit / (hit + miss), Kind: ergodic.Estimate}
 	if hit > 0 && miss > 0 {
-		m.Error = (terms+4)*epsilon*m.Value + underflow(m.Value)
+		m.Error = (terms+4)*numeric.Epsilon*m.Value + numeric.Underflow(m.Value)
 	}
 	return ctmc.Answer{Measure: m}
 }

@@ -115,9 +115,9 @@ func (e *evaluation) at(n *node, state int) number {
 		}
 		return e.filters[n]
 	case n.values != nil:
-		return number{value: n.values[state]}
+		return exactly(n.values[state])
 	case n.state != nil:
-		return number{value: n.state.Value}
+		return exactly(n.state.Value)
 	}
 	result := e.at(n.inputs[0], state)
 	switch {
@@ -126,7 +126,7 @@ func (e *evaluation) at(n *node, state int) number {
 	case n.op == syntax.Cond && result.fault != nil:
 		return result
 	case n.op == syntax.Cond:
-		chosen := e.at(n.inputs[2-int(result.value)], state)
+		chosen := e.at(n.inputs[2-int(result.Value)], state)
 		chosen.estimated = chosen.estimated || result.estimated
 		return chosen
 	}
@@ -143,7 +143,7 @@ func (e *evaluation) filter(n *node) number {
 	case "max":
 		return e.reduce(syntax.Max, n.inputs[0], n.states)
 	case "avg":
-		return binary(syntax.Div, e.reduce(syntax.Add, n.inputs[0], n.states), number{value: float64(len(n.states))})
+		return binary(syntax.Div, e.reduce(syntax.Add, n.inputs[0], n.states), exactly(float64(len(n.states))))
 	case allHold:
 		return e.reduce(syntax.And, n.inputs[0], n.states)
 	case allAgree:
@@ -171,11 +171,11 @@ func agreed(least, greatest number) number {
 		return least
 	case differ.is(1):
 		return number{fault: &ergodic.UndefinedError{Reason: fmt.Sprintf(
-			`it ranges from %.10g to %.10g over the initial states; choose with filter(min, ..., "init"), or max or avg`, least.value, greatest.value)}}
-	case least.value == greatest.value:
-		least.error = max(least.error, greatest.error)
+			`it ranges from %.10g to %.10g over the initial states; choose with filter(min, ..., "init"), or max or avg`, least.Value, greatest.Value)}}
+	case least.Value == greatest.Value:
+		least.Error = max(least.Error, greatest.Error)
 	default:
-		least.error = max(least.error, greatest.value-least.value+greatest.error)
+		least.Error = max(least.Error, greatest.Value-least.Value+greatest.Error)
 	}
 	return least
 }

@@ -6,26 +6,25 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
-
-const epsilon = 0x1p-52
 
 // A number is a value with its absolute error, or the fault for which there is
 // none. False is 0 and true is 1.
 type number struct {
-	value, error float64
-	estimated    bool // the error is not proved
-	fault        error
+	numeric.Ball
+	estimated bool // the error is not proved
+	fault     error
 }
 
 func fromMeasure(m ergodic.Measure) number {
-	return number{value: m.Value, error: m.Error, estimated: m.Kind != ergodic.Bound}
+	return number{Ball: numeric.Ball{Value: m.Value, Error: m.Error}, estimated: m.Kind != ergodic.Bound}
 }
 
 func (a number) measure(name string) ergodic.Measure {
-	m := ergodic.Measure{Name: name, Value: a.value, Error: a.error, Kind: ergodic.Bound}
-	if a.value == 0 {
+	m := ergodic.Measure{Name: name, Value: a.Value, Error: a.Error, Kind: ergodic.Bound}
+	if a.Value == 0 {
 		m.Value = 0 // not -0
 	}
 	if a.estimated {
@@ -34,24 +33,13 @@ func (a number) measure(name string) ergodic.Measure {
 	return m
 }
 
-// ends returns the interval of a, rounded outwards.
-func (a number) ends() (low, high float64) {
-	if a.error == 0 {
-		return a.value, a.value
-	}
-	return math.Nextafter(a.value-a.error, math.Inf(-1)), math.Nextafter(a.value+a.error, math.Inf(1))
-}
+func (a number) is(value float64) bool { return a.fault == nil && a.Is(value) }
 
-func (a number) is(value float64) bool { return a.fault == nil && a.error == 0 && a.value == value }
-
-func (a number) negated() number {
-	a.value = -a.value
-	return a
-}
+func exactly(value float64) number { return number{Ball: numeric.Ball{Value: value}} }
 
 func truth(holds bool) number {
 	if holds {
-		return number{value: 1}
+		return exactly(1)
 	}
 	return number{}
 }
@@ -66,22 +54,23 @@ func unary(op syntax.Op, a number) number {
 	case a.fault != nil:
 		return a
 	case op == syntax.Neg:
-		return a.negated()
+		a.Ball = a.Neg()
+		return a
 	case op == syntax.Not:
-		a.value = 1 - a.value
+		a.Value = 1 - a.Value
 		return a
 	}
-	whole, step := math.Floor, math.Round(a.value)
+	whole, step := math.Floor, math.Round(a.Value)
 	switch op {
 	case syntax.Ceil:
 		whole = math.Ceil
 	case syntax.Round:
-		whole, step = func(x float64) float64 { return math.Floor(x + 0.5) }, math.Floor(a.value)+0.5
+		whole, step = func(x float64) float64 { return math.Floor(x + 0.5) }, math.Floor(a.Value)+0.5
 	}
-	if low, high := a.ends(); whole(low) != whole(high) {
-		return undecided(a, number{value: step})
+	if ends := a.Interval(); whole(ends.Low) != whole(ends.High) {
+		return undecided(a, exactly(step))
 	}
-	return number{value: whole(a.value), estimated: a.estimated}
+	return number{Ball: numeric.Ball{Value: whole(a.Value)}, estimated: a.estimated}
 }
 
 // binary applies an operator of two arguments.
@@ -101,14 +90,11 @@ func binary(op syntax.Op, a, b number) number {
 	c.estimated = a.estimated || b.estimated
 	switch {
 	case c.fault != nil:
-	case math.IsNaN(c.value):
-		c.fault = &ergodic.UndefinedError{Reason: fmt.Sprintf("%s is not defined for %g and %g", op, a.value, b.value)}
-	case !math.IsInf(c.value, 0):
-		c.error *= 1 + 8*epsilon // for the rounding of the error itself
-	case math.IsInf(a.value, 0) || math.IsInf(b.value, 0) || a.is(0) || b.is(0):
-		c.error = 0
+	case math.IsNaN(c.Value):
+		c.fault = &ergodic.UndefinedError{Reason: fmt.Sprintf("%s is not defined for %g and %g", op, a.Value, b.Value)}
+	case !math.IsInf(c.Value, 0), math.IsInf(a.Value, 0), math.IsInf(b.Value, 0), a.is(0), b.is(0):
 	default:
-		c.fault = &ergodic.UndefinedError{Reason: fmt.Sprintf("%s of %g and %g is beyond the range of a double", op, a.value, b.value)}
+		c.fault = &ergodic.UndefinedError{Reason: fmt.Sprintf("%s of %g and %g is beyond the range of a double", op, a.Value, b.Value)}
 	}
 	return c
 }
@@ -118,133 +104,74 @@ func operate(op syntax.Op, a, b number) number {
 	case syntax.And, syntax.Or:
 		return b
 	case syntax.Add:
-		return sum(a, b)
+		return number{Ball: a.Add(b.Ball)}
 	case syntax.Sub:
-		return sum(a, b.negated())
+		return number{Ball: a.Sub(b.Ball)}
 	case syntax.Mul:
-		return product(a, b)
+		return a.signed(b, a.Mul(b.Ball))
 	case syntax.Div:
 		return quotient(a, b)
 	case syntax.Min:
-		return least(a, b)
+		return number{Ball: a.Min(b.Ball)}
 	case syntax.Max:
-		return least(a.negated(), b.negated()).negated()
+		return number{Ball: a.Max(b.Ball)}
 	case syntax.Pow:
-		return power(a, b)
-	case syntax.Log:
-		return quotient(logarithm(a), logarithm(b))
-	case syntax.Mod:
-		if b.value <= 0 {
-			return number{value: math.NaN()}
+		p := a.signed(b, a.Pow(b.Ball))
+		if math.IsNaN(p.Value) {
+			p.fault = cmp.Or(a.signFault(), b.signFault())
+		} else if !(p.Error < math.Inf(1)) {
+			return undecided(a, number{})
 		}
-		return number{value: a.value - b.value*math.Floor(a.value/b.value)}
+		return p
+	case syntax.Log:
+		return quotient(number{Ball: a.Log(), fault: a.signFault()}, number{Ball: b.Log(), fault: b.signFault()})
+	case syntax.Mod:
+		if b.Value <= 0 {
+			return exactly(math.NaN())
+		}
+		return exactly(a.Value - b.Value*math.Floor(a.Value/b.Value))
 	}
 	return compare(op, a, b)
 }
 
-func sum(a, b number) number {
-	total := a.value + b.value
-	back := total - a.value // Knuth's two-sum
-	return number{value: total, error: a.error + b.error + math.Abs((a.value-(total-back))+(b.value-back))}
-}
-
-func product(a, b number) number {
-	p := a.value * b.value
-	if math.IsInf(a.value, 0) || math.IsInf(b.value, 0) {
-		return number{value: p, fault: cmp.Or(a.signFault(), b.signFault())}
+// signed returns a result of a and b that depends on their signs if either is infinite.
+func (a number) signed(b number, result numeric.Ball) number {
+	if math.IsInf(a.Value, 0) || math.IsInf(b.Value, 0) {
+		return number{Ball: result, fault: cmp.Or(a.signFault(), b.signFault())}
 	}
-	spread := math.Abs(a.value)*b.error + math.Abs(b.value)*a.error + a.error*b.error
-	if !a.is(0) && !b.is(0) {
-		spread += underflow(p)
-	}
-	return number{value: p, error: spread + math.Abs(math.FMA(a.value, b.value, -p))}
-}
-
-// underflow bounds what is lost from a result too small for a relative error.
-func underflow(result float64) float64 {
-	if math.Abs(result) < 0x1p-960 {
-		return 4 * math.SmallestNonzeroFloat64
-	}
-	return 0
+	return number{Ball: result}
 }
 
 // signFault is the fault of an operation that needs to know the sign of a.
 func (a number) signFault() error {
-	if a.error > 0 && math.Abs(a.value) <= a.error {
+	if !a.HasSign() {
 		return undecided(a, number{}).fault
 	}
 	return a.fault
 }
 
 func quotient(a, b number) number {
-	q := number{value: a.value / b.value, fault: cmp.Or(a.fault, b.signFault())}
-	switch {
-	case b.is(0):
-		q.value, q.fault = a.value*math.Inf(1), a.signFault()
-	case !a.is(0) && !math.IsInf(b.value, 0):
-		rounding := math.Abs(math.FMA(q.value, b.value, -a.value))
-		q.error = (a.error+math.Abs(q.value)*b.error+rounding)/(math.Abs(b.value)-b.error) + underflow(q.value)
+	if b.is(0) {
+		return number{Ball: numeric.Ball{Value: a.Value * math.Inf(1)}, fault: a.signFault()}
 	}
-	return q
-}
-
-func least(a, b number) number {
-	if b.value < a.value {
-		a, b = b, a
-	}
-	if b.error > a.error {
-		a.error = max(a.error, b.error-(b.value-a.value))
-	}
-	return a
-}
-
-func logarithm(a number) number {
-	l := number{value: math.Log(a.value), fault: a.signFault()}
-	if a.value > 0 && !math.IsInf(a.value, 0) {
-		l.error = a.error/(a.value-a.error) + 2*epsilon*math.Abs(l.value)
-	}
-	return l
-}
-
-// power is monotone in each argument while the base keeps its sign, so its
-// extremes lie at the corners or at a base of zero.
-func power(a, b number) number {
-	p := number{value: math.Pow(a.value, b.value)}
-	if math.IsNaN(p.value) || a.is(0) && b.signFault() == nil || math.IsInf(a.value, 0) || math.IsInf(b.value, 0) {
-		p.fault = cmp.Or(a.signFault(), b.signFault())
-		return p
-	}
-	aLow, aHigh := a.ends()
-	bLow, bHigh := b.ends()
-	for _, base := range []float64{aLow, aHigh, min(max(0, aLow), aHigh)} {
-		p.error = max(p.error, math.Abs(math.Pow(base, bLow)-p.value), math.Abs(math.Pow(base, bHigh)-p.value))
-	}
-	if !math.IsInf(p.value, 0) && !(p.error < math.Inf(1)) {
-		return undecided(a, number{})
-	}
-	if p.error > 0 || p.value != math.Trunc(p.value) || math.Abs(p.value) > 1<<53 || p.value == 0 {
-		_, exponent := math.Frexp(a.value)
-		p.error += (4+math.Abs(b.value)+math.Abs(float64(exponent)))*epsilon*(math.Abs(p.value)+p.error) + underflow(p.value)
-	}
-	return p
+	return number{Ball: a.Div(b.Ball), fault: cmp.Or(a.fault, b.signFault())}
 }
 
 // compare answers only if every pair of values within the errors gives that answer.
 func compare(op syntax.Op, a, b number) number {
-	aLow, aHigh := a.ends()
-	bLow, bHigh := b.ends()
+	x, y := a.Interval(), b.Interval()
 	var surely, surelyNot bool
 	switch op {
 	case syntax.Lt:
-		surely, surelyNot = aHigh < bLow, aLow >= bHigh
+		surely, surelyNot = x.High < y.Low, x.Low >= y.High
 	case syntax.Le:
-		surely, surelyNot = aHigh <= bLow, aLow > bHigh
+		surely, surelyNot = x.High <= y.Low, x.Low > y.High
 	case syntax.Gt:
-		surely, surelyNot = aLow > bHigh, aHigh <= bLow
+		surely, surelyNot = x.Low > y.High, x.High <= y.Low
 	case syntax.Ge:
-		surely, surelyNot = aLow >= bHigh, aHigh < bLow
+		surely, surelyNot = x.Low >= y.High, x.High < y.Low
 	default:
-		surely, surelyNot = a.is(b.value) && b.is(a.value), aHigh < bLow || bHigh < aLow
+		surely, surelyNot = a.is(b.Value) && b.is(a.Value), x.High < y.Low || y.High < x.Low
 		if op == syntax.Ne {
 			surely, surelyNot = surelyNot, surely
 		}

@@ -46,10 +46,10 @@ type request struct {
 func (r *request) at(state int) number {
 	a := r.number
 	if r.values != nil {
-		a.value, a.error = r.values[state], r.errors[state]
+		a.Value, a.Error = r.values[state], r.errors[state]
 	}
 	// Only the graph of the chain gives an infinite answer. Any other has overflowed.
-	if a.fault == nil && (math.IsNaN(a.value) || a.error != 0 && !(math.Abs(a.value)+a.error < math.Inf(1))) {
+	if a.fault == nil && (math.IsNaN(a.Value) || a.Error != 0 && !(math.Abs(a.Value)+a.Error < math.Inf(1))) {
 		a.fault = &ergodic.UndefinedError{Reason: "the value is beyond the range of a double"}
 		if r.shortfall != nil {
 			a.fault = r.shortfall
@@ -66,7 +66,7 @@ func (r *request) settle(a ctmc.Answer) {
 		r.fail(a.Err)
 		return
 	}
-	if !r.settled || a.Values != nil || a.Error <= r.error {
+	if !r.settled || a.Values != nil || a.Error <= r.Error {
 		r.number, r.values, r.errors = fromMeasure(a.Measure), a.Values, a.Errors
 	}
 	r.settled = true

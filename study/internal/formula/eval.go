@@ -1,6 +1,10 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/internal/numeric"
+)
 
 // A Number is a value with an absolute error.
 type Number struct{ Value, Error float64 }
@@ -70,7 +74,7 @@ func apply(op string, a, b Number) Number {
 			result.Error = max(result.Error, math.Abs(operate(op, x, y)-result.Value))
 		}
 	}
-	if result.Error += 0x1p-52 * math.Abs(result.Value); math.IsNaN(result.Error) {
+	if result.Error += numeric.Epsilon * math.Abs(result.Value); math.IsNaN(result.Error) {
 		result.Error = math.Inf(1)
 	}
 	return result

@@ -1,8 +1,8 @@
-package precision
+package numeric
 
 import "math"
 
-// A Wide is a [Number] with the 53 bits of a float64 and an exponent that does
+// A Wide is a number with the 53 bits of a float64 and an exponent that does
 // not overflow or underflow. The zero value is 0.
 type Wide struct {
 	mantissa float64 // 0, or within 2^±256 in size
@@ -14,7 +14,8 @@ const blockBits = 512
 // NewWide returns x.
 func NewWide(x float64) Wide { return Wide{mantissa: x}.normal() }
 
-func ldexp(m float64, exponent int) Wide {
+// Ldexp returns m × 2^exponent.
+func Ldexp(m float64, exponent int) Wide {
 	return Wide{math.Ldexp(m, exponent%blockBits), exponent / blockBits}.normal()
 }
 
@@ -65,7 +66,7 @@ func (a Wide) Div(b Wide) Wide { return Wide{a.mantissa / b.mantissa, a.blocks -
 func (a Wide) Times(x float64) Wide { return Wide{a.mantissa * x, a.blocks}.normal() }
 
 // Sqrt returns the square root of a.
-func (a Wide) Sqrt() Wide { return ldexp(math.Sqrt(a.mantissa), a.blocks*(blockBits/2)) }
+func (a Wide) Sqrt() Wide { return Ldexp(math.Sqrt(a.mantissa), a.blocks*(blockBits/2)) }
 
 // From returns x.
 func (Wide) From(x float64) Wide { return NewWide(x) }
@@ -110,3 +111,9 @@ func (a Wide) Log2() float64 {
 	// A float64's bits, read as an integer, interpolate its logarithm.
 	return float64(int64(math.Float64bits(math.Abs(a.mantissa))))*0x1p-52 + float64(a.blocks*blockBits-1023)
 }
+
+// IsZero reports whether a is 0.
+func (a Wide) IsZero() bool { return a.mantissa == 0 }
+
+// Split returns m and e such that a is m × 2^e, with m zero or within 2^±256 in size.
+func (a Wide) Split() (m float64, e int) { return a.mantissa, a.blocks * blockBits }
