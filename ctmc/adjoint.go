@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -17,7 +18,7 @@ import (
 // solves the Poisson equation -Qh = r - πr, that change is π(Δr + ΔQ h).
 type Adjoint struct {
 	chain Finite
-	law   *Distribution
+	law   *markov.Law
 	// For each reward, h and the correction that a second solve makes to it.
 	bias, correction [][]float64
 }
@@ -34,13 +35,13 @@ func NewAdjoint(ctx context.Context, f Finite, settings ergodic.Settings) (*Adjo
 	if err != nil {
 		return nil, err
 	}
-	if len(l.closed) > 1 || law.stalled {
+	if len(l.Closed) > 1 || law.Stalled {
 		return nil, &ergodic.MethodError{Method: "adjoint", Reason: "it needs one closed class, and an accurate law"}
 	}
-	p, err := newProver(ctx, l.chainOf(0), l.within[0], settings)
+	p, err := markov.NewCertifier(ctx, l.ChainOf(0), l.Within[0], settings)
 	a := &Adjoint{chain: f, law: law}
 	for r := 0; err == nil && r < len(f.Rewards); r++ {
-		err = a.addReward(p, l.closed[0], f.Rewards[r].Values)
+		err = a.addReward(p, l.Closed[0], f.Rewards[r].Values)
 	}
 	if errors.Is(err, gth.ErrRange) {
 		return nil, &ergodic.MethodError{Method: "adjoint", Reason: err.Error()}
@@ -52,16 +53,16 @@ func NewAdjoint(ctx context.Context, f Finite, settings ergodic.Settings) (*Adjo
 
 // addReward refines h until the residual stops falling. The last correction
 // stands for its error.
-func (a *Adjoint) addReward(p *prover, class []int32, reward []float64) error {
+func (a *Adjoint) addReward(p *markov.Certifier, class []int32, reward []float64) error {
 	const mostRounds = 8
 	residual, slack := make([]float64, len(class)), make([]float64, len(class))
 	for i, s := range class {
 		residual[i] = reward[s]
 	}
 	bias, correction := make([]float64, len(reward)), make([]float64, len(reward))
-	first, last := p.centre(residual), math.Inf(1)
+	first, last := p.Centre(residual), math.Inf(1)
 	for round, size := 1, first; ; round++ {
-		h, err := p.solvers[0](residual)
+		h, err := p.Poisson(residual)
 		if err != nil {
 			return err
 		}
@@ -75,22 +76,9 @@ func (a *Adjoint) addReward(p *prover, class []int32, reward []float64) error {
 			a.bias, a.correction = append(a.bias, bias), append(a.correction, correction)
 			return nil
 		}
-		p.addDrift(residual, slack, h)
-		last, size = size, p.centre(residual)
+		p.AddDrift(residual, slack, h)
+		last, size = size, p.Centre(residual)
 	}
-}
-
-// centre takes its mean from r, and returns the mean size of what is left.
-func (p *prover) centre(r []float64) (size float64) {
-	mean := 0.0
-	for i, probability := range p.law {
-		mean += probability * r[i]
-	}
-	for i, probability := range p.law {
-		r[i] -= mean
-		size += probability * math.Abs(r[i])
-	}
-	return size
 }
 
 // Change returns the first-order change in each mean on moving to another chain.
@@ -132,7 +120,7 @@ func (a *Adjoint) change(r int, after *csr.Matrix, reward []float64) (change, do
 			}
 		}
 		change += probability * term
-		doubt += probability * (slack + (float64(a.law.relative[i])+summing)*math.Abs(term))
+		doubt += probability * (slack + (float64(a.law.Relative[i])+summing)*math.Abs(term))
 	}
 	return change, doubt
 }
@@ -151,9 +139,9 @@ func (c Chain) LongRunChain(ctx context.Context, settings ergodic.Settings) (*Fi
 	if err != nil {
 		return nil, err
 	}
-	f := &Finite{Generator: newGenerator(e.rates), Start: []int{0}}
+	f := &Finite{Generator: newGenerator(e.Rates), Start: []int{0}}
 	for r, reward := range rewards {
-		values := make([]float64, e.rates.Len())
+		values := make([]float64, e.Rates.Len())
 		for s := range values {
 			values[s] = reward(s)
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc/internal/uniform"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -88,7 +89,7 @@ func (v *stateValues) average(states []int32) (value, err float64) {
 // errorTerms bounds every error by relative·value + absolute.
 func (v *stateValues) errorTerms() (relative, absolute float64) {
 	for s, x := range v.value {
-		if x > leastIterated {
+		if x > markov.LeastIterated {
 			relative = max(relative, v.err[s]/x)
 		} else {
 			absolute = max(absolute, v.err[s])

@@ -4,15 +4,23 @@
 package ctmc
 
 import (
-	"fmt"
-	"iter"
-	"strings"
+	"context"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // A State holds one value for each variable of a chain.
 type State = []int
+
+// A Reward is a named function of the state. Its fields are Name, a string, and Of,
+// a func(State) float64.
+type Reward = markov.Reward
+
+// Moves collects the transitions out of one state. Add(rate, to...) records one. A
+// rate of zero is dropped, a transition back to the same state changes nothing, and
+// those to the same state add up. All yields each rate and target.
+type Moves = markov.Moves
 
 // A Chain describes a continuous-time Markov chain. For a discrete-time chain
 // give probabilities as rates: the stationary law is the same.
@@ -38,48 +46,28 @@ type Chain struct {
 	Rewards []Reward
 }
 
-// A Reward is a named function of the state.
-type Reward struct {
-	Name string
-	Of   func(State) float64
-}
-
-// Moves collects the transitions out of one state.
-type Moves struct {
-	rates   []float64
-	targets []int // the states, end to end
-}
-
-// Add records a transition. One of rate zero is dropped, one that leads back
-// to the same state changes nothing, and those to the same state add up.
-func (m *Moves) Add(rate float64, to ...int) {
-	if rate != 0 {
-		m.rates = append(m.rates, rate)
-		m.targets = append(m.targets, to...)
-	}
-}
-
-// All yields each transition's rate and target. The target may be changed, and is
-// valid until the moves are filled again.
-func (m *Moves) All() iter.Seq2[float64, State] {
-	return func(yield func(float64, State) bool) {
-		for k, rate := range m.rates {
-			width := len(m.targets) / len(m.rates)
-			if !yield(rate, m.targets[k*width:(k+1)*width:(k+1)*width]) {
-				return
-			}
-		}
-	}
-}
-
 // Methods lists the routes by which a chain can be solved.
 func (c Chain) Methods() []ergodic.Method { return Finite{}.Methods() }
 
-// describe writes a state as "a=1, b=2".
-func (c Chain) describe(s State) string {
-	parts := make([]string, len(s))
-	for i, v := range s {
-		parts[i] = fmt.Sprintf("%s=%d", c.Variables[i], v)
+// Successors fills moves with the transitions out of a state, and checks them.
+func (c Chain) Successors(state State, moves *Moves) error {
+	return markov.Chain(c).Successors(state, moves)
+}
+
+// Explore lists the states of a finite chain, the start first, and returns its
+// generator.
+func (c Chain) Explore(ctx context.Context, settings ergodic.Settings) (*Generator, []State, error) {
+	settings, err := c.resolve(settings)
+	if err != nil {
+		return nil, nil, err
 	}
-	return strings.Join(parts, ", ")
+	if c.Infinite {
+		return nil, nil, markov.Invalid("the states of an infinite chain cannot be listed")
+	}
+	e, err := markov.Chain(c).Explore(ctx, nil, settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	e.Rates.Tidy()
+	return newGenerator(e.Rates), e.States(), nil
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // Finite is a finite chain as an [ergodic.Model].
@@ -48,7 +49,7 @@ func (f Finite) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.
 	}
 	names, rewards := f.rewards()
 	if len(rewards) == 0 {
-		for _, likely := range d.likeliest(likeliestShown) {
+		for _, likely := range d.Likeliest(likeliestShown) {
 			names = append(names, "P("+f.name(likely)+")")
 			rewards = append(rewards, func(state int) float64 {
 				if state == likely {
@@ -58,9 +59,9 @@ func (f Finite) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.
 			})
 		}
 	}
-	result, err := l.result(ctx, d, names, rewards, settings)
+	result, err := l.Result(ctx, d, names, rewards, settings)
 	if err == nil && settings.Law {
-		result.Law = d.law([]ergodic.Variable{{Name: "state", Label: f.name}}, func(state int, into State) { into[0] = state })
+		result.Law = d.Listing([]ergodic.Variable{{Name: "state", Label: f.name}}, func(state int, into State) { into[0] = state })
 	}
 	return result, err
 }
@@ -75,17 +76,30 @@ func (f Finite) Stationary(ctx context.Context, settings ergodic.Settings) (*Dis
 	}
 	settings.Law = settings.Law || len(f.Rewards) == 0
 	l, d, err := f.solve(ctx, settings)
-	if err == nil && d.stalled {
+	if err == nil && d.Stalled {
 		names, rewards := f.rewards()
-		_, err = l.result(ctx, d, names, rewards, settings)
+		_, err = l.Result(ctx, d, names, rewards, settings)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return d, nil
+	return &Distribution{d.Probabilities, d}, nil
 }
 
-func (f Finite) solve(ctx context.Context, settings ergodic.Settings) (*longRun, *Distribution, error) {
+// A Distribution is the long-run law of a finite chain.
+type Distribution struct {
+	// Probabilities has an entry for each state. Transient states have zero.
+	Probabilities []float64
+
+	law *markov.Law
+}
+
+// Mean returns the long-run mean of a reward, with its error.
+func (d *Distribution) Mean(name string, reward func(state int) float64) ergodic.Measure {
+	return d.law.Mean(name, reward).Measure
+}
+
+func (f Finite) solve(ctx context.Context, settings ergodic.Settings) (*markov.LongRun, *markov.Law, error) {
 	if err := f.validate(settings); err != nil {
 		return nil, nil, err
 	}
@@ -93,20 +107,16 @@ func (f Finite) solve(ctx context.Context, settings ergodic.Settings) (*longRun,
 	if len(f.Start) > 0 {
 		start = convert[int32](f.Start)
 	}
-	l := newLongRun(f.Generator.rates(), start)
-	if len(l.closed) > 1 && start == nil {
-		problem := &ergodic.ClassesError{Count: len(l.closed)}
-		for _, class := range l.closed[:min(len(l.closed), 4)] {
-			problem.Examples = append(problem.Examples, f.name(int(class[0])))
-		}
-		return nil, nil, problem
+	l := markov.NewLongRun(f.Generator.rates(), start)
+	if err := l.Unique(f.name); err != nil {
+		return nil, nil, err
 	}
 	_, rewards := f.rewards()
-	d, err := l.solve(ctx, rewards, settings)
+	d, err := l.Solve(ctx, rewards, settings)
 	return l, d, err
 }
 
-func (f Finite) rewards() (names []string, rewards []rewardOf) {
+func (f Finite) rewards() (names []string, rewards []markov.RewardOf) {
 	for _, r := range f.Rewards {
 		values := r.Values
 		names, rewards = append(names, r.Name), append(rewards, func(state int) float64 { return values[state] })
@@ -124,7 +134,7 @@ func (f Finite) validate(settings ergodic.Settings) error {
 // Check returns an [*ergodic.InputError] if the start or a reward does not fit the generator.
 func (f Finite) Check() error {
 	if f.Generator == nil {
-		return inputErrorf("the chain has no generator")
+		return markov.Invalid("the chain has no generator")
 	}
 	n := f.Generator.Len()
 	for _, s := range f.Start {
@@ -134,11 +144,11 @@ func (f Finite) Check() error {
 	}
 	for _, r := range f.Rewards {
 		if len(r.Values) != n {
-			return inputErrorf("reward %s has %d values for %d states", r.Name, len(r.Values), n)
+			return markov.Invalid("reward %s has %d values for %d states", r.Name, len(r.Values), n)
 		}
 		for s, v := range r.Values {
 			if math.IsNaN(v) || math.IsInf(v, 0) {
-				return inputErrorf("reward %s is %g in state %s", r.Name, v, f.name(s))
+				return markov.Invalid("reward %s is %g in state %s", r.Name, v, f.name(s))
 			}
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // A Generator holds the rates of a finite chain whose states count from 0. It
@@ -24,30 +24,21 @@ func (g *Generator) rates() *csr.Matrix { return (*csr.Handle)(g).Matrix() }
 func NewGenerator(states int, from, to []int32, rates []float64) (*Generator, error) {
 	switch {
 	case states < 1:
-		return nil, inputErrorf("a chain needs at least one state")
+		return nil, markov.Invalid("a chain needs at least one state")
 	case states > csr.MaxEntries || len(rates) > csr.MaxEntries:
-		return nil, inputErrorf("a chain can have at most %d states and as many transitions", csr.MaxEntries)
+		return nil, markov.Invalid("a chain can have at most %d states and as many transitions", csr.MaxEntries)
 	case len(from) != len(rates) || len(to) != len(rates):
-		return nil, inputErrorf("%d rates need as many sources and targets, not %d and %d", len(rates), len(from), len(to))
+		return nil, markov.Invalid("%d rates need as many sources and targets, not %d and %d", len(rates), len(from), len(to))
 	}
 	for k, rate := range rates {
 		if uint(from[k]) >= uint(states) || uint(to[k]) >= uint(states) {
-			return nil, inputErrorf("the transition from %d to %d leaves the states 0 to %d", from[k], to[k], states-1)
+			return nil, markov.Invalid("the transition from %d to %d leaves the states 0 to %d", from[k], to[k], states-1)
 		}
-		if !validRate(rate) {
-			return nil, inputErrorf("the rate from %d to %d is %g; it must be finite and not negative", from[k], to[k], rate)
+		if !markov.ValidRate(rate) {
+			return nil, markov.Invalid("the rate from %d to %d is %g; it must be finite and not negative", from[k], to[k], rate)
 		}
 	}
 	return newGenerator(csr.FromTriplets(states, from, to, rates)), nil
-}
-
-// greatestRate leaves room to add up any number of rates.
-const greatestRate = math.MaxFloat64 / csr.MaxEntries
-
-func validRate(rate float64) bool { return rate >= 0 && rate <= greatestRate }
-
-func inputErrorf(format string, values ...any) error {
-	return param.Invalid("", format, values...)
 }
 
 // FromMatrix returns the chain whose rate from i to j is entry (i, j). The
@@ -57,7 +48,7 @@ func inputErrorf(format string, values ...any) error {
 func FromMatrix(m mat.Matrix) (*Generator, error) {
 	n, cols := m.Dims()
 	if n != cols {
-		return nil, inputErrorf("the matrix must be square, not %d×%d", n, cols)
+		return nil, markov.Invalid("the matrix must be square, not %d×%d", n, cols)
 	}
 	var from, to []int32
 	var rates []float64
@@ -75,7 +66,7 @@ func FromMatrix(m mat.Matrix) (*Generator, error) {
 	for i, d := range diagonal {
 		sum := d + others[i]
 		if d != 0 && !(d < 0 && math.Abs(sum) <= -d*rounding) && !(d > 0 && math.Abs(sum-1) <= rounding) {
-			return nil, inputErrorf("row %d sums to %g, but a generator's rows sum to 0 and those of probabilities to 1; is the matrix written by columns?", i, sum)
+			return nil, markov.Invalid("row %d sums to %g, but a generator's rows sum to 0 and those of probabilities to 1; is the matrix written by columns?", i, sum)
 		}
 	}
 	return NewGenerator(n, from, to, rates)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // A zone is the states beyond a variable's furthest landmark. Its law, given that
@@ -73,13 +74,13 @@ func (c Chain) around(reach int, zones []zone) func(State) bool {
 }
 
 // firstStates widens the corridors until each is in its zone or gets no nearer.
-func (c Chain) firstStates(ctx context.Context, zones []zone, settings ergodic.Settings) (*exploration, error) {
+func (c Chain) firstStates(ctx context.Context, zones []zone, settings ergodic.Settings) (*markov.Exploration, error) {
 	if !settings.LimitsStates() {
 		settings.MaxStates = 3 * patience
 	}
 	nearest := slices.Repeat([]int{math.MinInt}, len(zones))
 	for reach := c.firstReach(); ; reach *= 2 {
-		e, err := c.explore(ctx, c.around(reach, zones), settings)
+		e, err := markov.Chain(c).Explore(ctx, c.around(reach, zones), settings)
 		if err != nil && len(zones) > 0 {
 			z := slices.MaxFunc(zones, func(a, b zone) int { return a.limit - b.limit })
 			err = withReached(err, fmt.Sprintf("stability could not be decided, because the chain changes near %s=%d", c.Variables[z.first], z.sign*z.limit))
@@ -90,29 +91,29 @@ func (c Chain) firstStates(ctx context.Context, zones []zone, settings ergodic.S
 		nearing := false
 		for i, z := range zones {
 			furthest := math.MinInt
-			for s := range e.len() {
-				if z.faces(e.state(s)) {
-					furthest = max(furthest, z.of(e.state(s)))
+			for s := range e.Len() {
+				if z.faces(e.State(s)) {
+					furthest = max(furthest, z.of(e.State(s)))
 				}
 			}
-			for k := range e.exits {
-				if z.faces(e.beyond(k)) {
-					furthest = max(furthest, min(z.of(e.beyond(k)), z.limit))
+			for k := range e.Exits {
+				if z.faces(e.Beyond(k)) {
+					furthest = max(furthest, min(z.of(e.Beyond(k)), z.limit))
 				}
 			}
-			blocked := furthest == z.limit && e.leadsInto(z)
+			blocked := furthest == z.limit && leadsInto(e, z)
 			nearing = nearing || blocked || furthest < z.limit && furthest > nearest[i] && furthest > z.of(c.Start)+reach/2
 			nearest[i] = furthest
 		}
-		if !nearing || len(e.exits) == 0 {
+		if !nearing || len(e.Exits) == 0 {
 			return e, nil
 		}
 	}
 }
 
-func (e *exploration) leadsInto(z zone) bool {
-	for k := range e.exits {
-		if z.has(e.beyond(k)) {
+func leadsInto(e *markov.Exploration, z zone) bool {
+	for k := range e.Exits {
+		if z.has(e.Beyond(k)) {
 			return true
 		}
 	}
@@ -120,7 +121,7 @@ func (e *exploration) leadsInto(z zone) bool {
 }
 
 // weighZones raises the weights to the law within each zone, and returns its peaks.
-func (s *search) weighZones(ctx context.Context, t *truncation, l *longRun, weights []float64, settings ergodic.Settings) (peaks []int32, err error) {
+func (s *search) weighZones(ctx context.Context, t *truncation, l *markov.LongRun, weights []float64, settings ergodic.Settings) (peaks []int32, err error) {
 	for i, z := range s.zones {
 		states, law, err := t.lawWithin(ctx, z, l, settings)
 		if err != nil {
@@ -133,7 +134,7 @@ func (s *search) weighZones(ctx context.Context, t *truncation, l *longRun, weig
 		}
 		if len(states) > 0 {
 			peak := states[slices.Index(law, slices.Max(law))]
-			peaks, s.zones[i].hub = append(peaks, peak), t.state(int(peak))
+			peaks, s.zones[i].hub = append(peaks, peak), t.State(int(peak))
 		}
 	}
 	return peaks, nil
@@ -141,20 +142,20 @@ func (s *search) weighZones(ctx context.Context, t *truncation, l *longRun, weig
 
 // lawWithin returns the law of the recurrent states in a zone, given that the
 // chain is in it.
-func (t *truncation) lawWithin(ctx context.Context, z zone, l *longRun, settings ergodic.Settings) (states []int32, law []float64, err error) {
-	for _, class := range l.closed {
+func (t *truncation) lawWithin(ctx context.Context, z zone, l *markov.LongRun, settings ergodic.Settings) (states []int32, law []float64, err error) {
+	for _, class := range l.Closed {
 		var outside, inside []int32
 		var shares []float64
 		mass := 0.0
 		for _, s := range class {
-			if z.has(t.state(int(s))) {
+			if z.has(t.State(int(s))) {
 				inside, shares, mass = append(inside, s), append(shares, t.Probabilities[s]), mass+t.Probabilities[s]
 			} else {
 				outside = append(outside, s)
 			}
 		}
 		if len(inside) > 0 && mass < 1e-200 {
-			d, err := lastStates(l.rates, outside, inside).eliminate(ctx, nil, settings)
+			d, err := lastStates(l.Rates, outside, inside).Eliminate(ctx, nil, settings)
 			if err != nil {
 				return nil, nil, err
 			}
@@ -168,10 +169,10 @@ func (t *truncation) lawWithin(ctx context.Context, z zone, l *longRun, settings
 }
 
 // lastStates is the chain on two sets of states, of which the second is of interest.
-func lastStates(m *csr.Matrix, others, last []int32) irreducibleChain {
+func lastStates(m *csr.Matrix, others, last []int32) markov.Irreducible {
 	order, rename := slices.Concat(others, last), make([]int32, m.Len())
 	for i, s := range order {
 		rename[s] = int32(i)
 	}
-	return irreducibleChain{rates: m.Rows(order, rename).Tidied(), first: int32(len(others))}
+	return markov.Irreducible{Rates: m.Rows(order, rename).Tidied(), First: int32(len(others))}
 }

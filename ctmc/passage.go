@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -56,15 +57,15 @@ func (b *batch) chanceFromStart(ctx context.Context, v *stateValues, open, goal 
 	m.EndRow()
 	settings := b.settings
 	settings.Tolerance /= 2
-	d, err := newLongRun(m, start).absorption(ctx, settings)
+	d, err := markov.NewLongRun(m, start).Absorption(ctx, settings)
 	if err != nil {
 		return err
 	}
 	chance := d.Probabilities[1]
 	for _, place := range watch {
-		v.value[live[place]], v.err[live[place]] = chance, chance*float64(d.relative[1])+underflow
+		v.value[live[place]], v.err[live[place]] = chance, chance*float64(d.Relative[1])+markov.Underflow
 	}
-	v.note(d.route, d.method)
+	v.note(d.Route, d.Method)
 	return nil
 }
 
@@ -79,28 +80,28 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 	m.Tidy()
 	restarting := make([]float64, n+1)
 	restarting[n] = float64(len(start))
-	chain := irreducibleChain{rates: m, rewards: []rewardOf{func(s int) float64 { return restarting[s] }}}
+	chain := markov.Irreducible{Rates: m, Rewards: []markov.RewardOf{func(s int) float64 { return restarting[s] }}}
 	for _, job := range p.jobs {
 		reward := append(slices.Clip(job.Reward), 0)
-		chain.rewards = append(chain.rewards, func(s int) float64 { return reward[s] })
+		chain.Rewards = append(chain.Rewards, func(s int) float64 { return reward[s] })
 	}
 	settings := b.settings
 	settings.Tolerance /= 4
-	d, err := chain.solve(ctx, settings)
+	d, err := chain.Solve(ctx, settings)
 	if err != nil {
 		return err
 	}
-	p.method = d.method
-	starts := d.mean("", chain.rewards[0])
+	p.method = d.Method
+	starts := d.Mean("", chain.Rewards[0])
 	for j, job := range p.jobs {
-		earned := d.mean("", chain.rewards[j+1])
+		earned := d.Mean("", chain.Rewards[j+1])
 		total, err := earned.Value/starts.Value, math.Inf(1)
 		if starts.Value > 0 {
 			err = earned.Error/starts.Value + total*(starts.Error/starts.Value+passageRounding(n))
 		} else {
 			total = math.Inf(1)
 		}
-		job.Values, job.Errors, job.Route = hugepage.Filled(len(p.watch), total), hugepage.Filled(len(p.watch), err), d.route
+		job.Values, job.Errors, job.Route = hugepage.Filled(len(p.watch), total), hugepage.Filled(len(p.watch), err), d.Route
 	}
 	return nil
 }
@@ -121,7 +122,7 @@ func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
 			return fmt.Errorf("finding a value for every state: %w", err)
 		}
 		job.Values, job.Errors, job.Route = totals[:n], make([]float64, n), fmt.Sprintf("elimination of %d states", n)
-		lost := leastMass*floats.Max(totals) + underflow
+		lost := leastMass*floats.Max(totals) + markov.Underflow
 		for i, total := range job.Values {
 			job.Errors[i] = relative*total + lost
 		}
@@ -136,30 +137,30 @@ func (b *batch) longRunValues(ctx context.Context, q Query, v *stateValues) erro
 	if !q.PerState {
 		roots = b.start
 	}
-	l, settings := newLongRun(b.rates, roots), b.settings
+	l, settings := markov.NewLongRun(b.rates, roots), b.settings
 	settings.Tolerance /= 4
 	var m ergodic.Measure
-	for c, class := range l.closed {
+	for c, class := range l.Closed {
 		m = ergodic.Measure{Value: q.Reward[class[0]]}
 		if slices.ContainsFunc(class, func(s int32) bool { return q.Reward[s] != m.Value }) {
-			d, err := l.solveClass(ctx, c, []rewardOf{func(s int) float64 { return q.Reward[s] }}, settings)
+			d, err := l.SolveClass(ctx, c, []markov.RewardOf{func(s int) float64 { return q.Reward[s] }}, settings)
 			if err != nil {
 				return err
 			}
-			m, v.routes = d.Mean("", func(i int) float64 { return q.Reward[class[i]] }), nil
-			v.note(d.route, d.method)
+			m, v.routes = d.Mean("", func(i int) float64 { return q.Reward[class[i]] }).Measure, nil
+			v.note(d.Route, d.Method)
 		}
 		for _, s := range class {
 			v.value[s], v.err[s] = m.Value, m.Error
 		}
 	}
 	transient := make([]bool, len(v.value))
-	for _, s := range l.transient {
-		if transient[s] = true; len(l.closed) == 1 {
+	for _, s := range l.Transient {
+		if transient[s] = true; len(l.Closed) == 1 {
 			v.value[s], v.err[s] = m.Value, m.Error
 		}
 	}
-	if len(l.closed) == 1 {
+	if len(l.Closed) == 1 {
 		return nil
 	}
 	// The signs are kept apart, so that no flow cancels before its error is known.
@@ -171,7 +172,7 @@ func (b *batch) longRunValues(ctx context.Context, q Query, v *stateValues) erro
 			v.absolute = max(v.absolute, v.err[s])
 		}
 	}
-	for _, s := range l.transient {
+	for _, s := range l.Transient {
 		v.err[s] = v.absolute
 	}
 	b.earn(v, transient, b.flow(transient, gains), math.Inf(1), true)

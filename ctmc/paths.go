@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // Paths answers questions about a chain, finite or infinite, from its start
@@ -58,11 +59,11 @@ func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Setting
 	c := p.Chain
 	switch {
 	case (q.isChance() || q.Question == RewardUntil) && q.Target == nil:
-		return Answer{}, inputErrorf("%s has no target", q.Name)
+		return Answer{}, markov.Invalid("%s has no target", q.Name)
 	case !q.isChance() && q.Reward == nil:
-		return Answer{}, inputErrorf("%s has no reward", q.Name)
+		return Answer{}, markov.Invalid("%s has no reward", q.Name)
 	case q.Question == RewardInLongRun:
-		c.Rewards = []Reward{{q.Name, q.Reward}}
+		c.Rewards = []Reward{{Name: q.Name, Of: q.Reward}}
 		result, err := c.Solve(ctx, settings)
 		if err != nil {
 			return Answer{}, err
@@ -72,7 +73,7 @@ func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Setting
 		q.To = math.Inf(1)
 	}
 	if c.Rewards = nil; !q.isChance() {
-		c.Rewards = []Reward{{q.Name, q.Reward}}
+		c.Rewards = []Reward{{Name: q.Name, Of: q.Reward}}
 	}
 	c.Transitions = func(s State, out *Moves) {
 		if !q.ends(s) {

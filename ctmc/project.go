@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // A projection answers a query on a finite set of states, and one more that
@@ -32,7 +33,7 @@ func (p *projection) solve(ctx context.Context) (Answer, error) {
 	var history progress
 	previous, reached := math.NaN(), ""
 	for {
-		e, err := p.chain.explore(ctx, admit, p.settings)
+		e, err := markov.Chain(p.chain).Explore(ctx, admit, p.settings)
 		if err != nil {
 			return Answer{}, withReached(err, reached)
 		}
@@ -44,24 +45,24 @@ func (p *projection) solve(ctx context.Context) (Answer, error) {
 		if !p.query.isChance() {
 			hidden += math.Abs(a.Value - previous) // the rewards outside have no bound
 		}
-		a.Route += fmt.Sprintf("; truncation to %d states, which are left with a chance of %.0e", e.len(), lost)
+		a.Route += fmt.Sprintf("; truncation to %d states, which are left with a chance of %.0e", e.Len(), lost)
 		if a.Error += hidden; a.Err == nil && a.Value != 0 && a.Meets(p.settings.Tolerance) {
 			return a, nil
 		}
-		if a.Err != nil && (lost < 1e-20 || math.IsInf(a.Error, 0)) && math.Abs(a.Value) > leastIterated {
+		if a.Err != nil && (lost < 1e-20 || math.IsInf(a.Error, 0)) && math.Abs(a.Value) > markov.LeastIterated {
 			return a, a.Err
 		}
 		if lost < 1e-290 {
 			return a, &ergodic.ToleranceError{Measure: a.Measure, Tolerance: p.settings.Tolerance, Reason: "the value is 0 or beyond the range of float64"}
 		}
 		previous = a.Value
-		reached = fmt.Sprintf("the truncation had not settled at %d states, where %s = %.12g and the chance of leaving is %.1e", e.len(), a.Name, a.Value, lost)
+		reached = fmt.Sprintf("the truncation had not settled at %d states, where %s = %.12g and the chance of leaving is %.1e", e.Len(), a.Name, a.Value, lost)
 		r, err := p.weigh(ctx, e)
 		if err != nil {
 			return a, withReached(err, reached)
 		}
 		if history.hopeless(r, lost, p.settings) {
-			return a, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(e.len()), Reached: reached + "; the chain may escape to infinity"}
+			return a, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(e.Len()), Reached: reached + "; the chain may escape to infinity"}
 		}
 		fall := 1e-30
 		if a.Value != 0 {
@@ -71,17 +72,17 @@ func (p *projection) solve(ctx context.Context) (Answer, error) {
 		if err != nil {
 			return a, err
 		}
-		admit = next.has
+		admit = next.Has
 	}
 }
 
 // within answers the query on the paths that stay. It also returns the chance of
 // leaving in time to matter, and about the most that such a path is worth.
-func (p *projection) within(ctx context.Context, e *exploration) (a Answer, lost, worth float64, err error) {
-	n, q := e.len(), p.query
-	m := &csr.Matrix{Start: slices.Clone(e.rates.Start), To: slices.Clone(e.rates.To), Rate: slices.Clone(e.rates.Rate)}
-	for _, x := range e.exits {
-		m.To[x.entry] = int32(n)
+func (p *projection) within(ctx context.Context, e *markov.Exploration) (a Answer, lost, worth float64, err error) {
+	n, q := e.Len(), p.query
+	m := &csr.Matrix{Start: slices.Clone(e.Rates.Start), To: slices.Clone(e.Rates.To), Rate: slices.Clone(e.Rates.Rate)}
+	for _, x := range e.Exits {
+		m.To[x.Entry] = int32(n)
 	}
 	m.EndRow()
 	m.Tidy()
@@ -91,7 +92,7 @@ func (p *projection) within(ctx context.Context, e *exploration) (a Answer, lost
 		}
 		members := make([]bool, n, n+1)
 		for s := range members {
-			members[s] = has(e.state(s))
+			members[s] = has(e.State(s))
 		}
 		return append(members, outside)
 	}
@@ -99,7 +100,7 @@ func (p *projection) within(ctx context.Context, e *exploration) (a Answer, lost
 	query := Query{Name: q.Name, Question: q.Question, From: q.From, To: q.To, Allowed: set(q.Allowed, true), Target: set(q.Target, q.Question != Until)}
 	worth = 1
 	if !q.isChance() {
-		_, rewards, err := p.chain.rewards(e)
+		_, rewards, err := markov.Chain(p.chain).Tabulate(e)
 		if err != nil {
 			return a, 0, 0, err
 		}
@@ -137,27 +138,27 @@ func (p *projection) within(ctx context.Context, e *exploration) (a Answer, lost
 // weigh finds the time spent in each state by a chain that starts again when it
 // leaves, when its path ends, or after a random time whose mean is the query's.
 // That only steers the growth, so it need not be accurate.
-func (p *projection) weigh(ctx context.Context, e *exploration) (*region, error) {
-	m, fastest := csr.Empty(), floats.Max(e.rates.Rate)
+func (p *projection) weigh(ctx context.Context, e *markov.Exploration) (*region, error) {
+	m, fastest := csr.Empty(), floats.Max(e.Rates.Rate)
 	restart := min(max(1/p.query.To, fastest*1e-30), fastest*1e30)
-	for s := range int32(e.len()) {
-		for k := e.rates.Start[s]; k < e.rates.Start[s+1]; k++ {
-			m.Add(e.rates.To[k], e.rates.Rate[k])
+	for s := range int32(e.Len()) {
+		for k := e.Rates.Start[s]; k < e.Rates.Start[s+1]; k++ {
+			m.Add(e.Rates.To[k], e.Rates.Rate[k])
 		}
-		if len(e.rates.Targets(s)) == 0 {
+		if len(e.Rates.Targets(s)) == 0 {
 			m.Add(0, fastest)
 		} else {
 			m.Add(0, restart)
 		}
 		m.EndRow()
 	}
-	for _, x := range e.exits {
-		m.To[x.entry+x.from] = 0 // each earlier row has gained an entry
+	for _, x := range e.Exits {
+		m.To[x.Entry+x.From] = 0 // each earlier row has gained an entry
 	}
 	m.Tidy()
 	settings := p.settings
 	settings.Method, settings.Tolerance = ergodic.Auto, 0.1
-	d, err := irreducibleChain{rates: m}.solve(ctx, settings)
+	d, err := markov.Irreducible{Rates: m}.Solve(ctx, settings)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // This file solves one truncation. A transition that leaves the set of states
@@ -17,8 +18,8 @@ import (
 // A truncation is the solution within one set of states.
 type truncation struct {
 	*region
-	*Distribution
-	means       []mean
+	*markov.Law
+	means       []markov.Mean
 	edgeMeans   []float64 // the size of each reward, summed over the edge
 	exitMeans   []float64 // the same, summed over the flow through the exits
 	exitFlow    float64
@@ -32,10 +33,10 @@ type truncation struct {
 
 // redirected sends each exit to the first hub that leads to it, which keeps
 // closed classes apart. An exit from a zone stays there, lest it drain a mode.
-func (e *exploration) redirected(hubs []State, zones []zone, component []int32) *csr.Matrix {
-	home, first := slices.Repeat([]int32{-1}, e.len()), int32(-1)
+func redirected(e *markov.Exploration, hubs []State, zones []zone, component []int32) *csr.Matrix {
+	home, first := slices.Repeat([]int32{-1}, e.Len()), int32(-1)
 	for _, hub := range hubs {
-		h := *e.slot(hub) - 1
+		h := e.Find(hub)
 		if h < 0 || home[h] >= 0 {
 			continue
 		}
@@ -43,77 +44,77 @@ func (e *exploration) redirected(hubs []State, zones []zone, component []int32) 
 			first = h
 		}
 		for queue := []int32{h}; len(queue) > 0 && len(hubs) > 1; queue = queue[1:] {
-			for _, t := range e.rates.Targets(queue[0]) {
+			for _, t := range e.Rates.Targets(queue[0]) {
 				if home[t] < 0 {
 					home[t], queue = h, append(queue, t)
 				}
 			}
 		}
 	}
-	m := &csr.Matrix{Start: slices.Clone(e.rates.Start), To: slices.Clone(e.rates.To), Rate: slices.Clone(e.rates.Rate)}
-	for _, x := range e.exits {
-		to := home[x.from]
+	m := &csr.Matrix{Start: slices.Clone(e.Rates.Start), To: slices.Clone(e.Rates.To), Rate: slices.Clone(e.Rates.Rate)}
+	for _, x := range e.Exits {
+		to := home[x.From]
 		if to < 0 {
 			to = max(first, 0)
 		}
 		for _, z := range zones {
-			if z.hub != nil && z.has(e.state(int(x.from))) {
-				if h := *e.slot(z.hub) - 1; h >= 0 && component[h] == component[to] {
+			if z.hub != nil && z.has(e.State(int(x.From))) {
+				if h := e.Find(z.hub); h >= 0 && component[h] == component[to] {
 					to = h
 				}
 			}
 		}
-		m.To[x.entry] = to
+		m.To[x.Entry] = to
 	}
 	return m
 }
 
 // solve resolves the means, or if rough only the mass at the edge.
-func (s *search) solve(ctx context.Context, e *exploration, rough bool, settings ergodic.Settings) (*truncation, error) {
-	names, rewards, err := s.chain.rewards(e)
+func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, settings ergodic.Settings) (*truncation, error) {
+	names, rewards, err := markov.Chain(s.chain).Tabulate(e)
 	if err != nil {
 		return nil, err
 	}
-	component, _ := e.rates.Components([]int32{0})
-	m := e.redirected(s.hubs, s.zones, component)
+	component, _ := e.Rates.Components([]int32{0})
+	m := redirected(e, s.hubs, s.zones, component)
 	m.Tidy()
-	l, t := newLongRun(m, []int32{0}), &truncation{region: &region{exploration: e}}
+	l, t := markov.NewLongRun(m, []int32{0}), &truncation{region: &region{Exploration: e}}
 	resolved := rewards
 	if rough {
-		edge := make([]float64, e.len())
-		for _, x := range e.exits {
-			edge[x.from] = 1
+		edge := make([]float64, e.Len())
+		for _, x := range e.Exits {
+			edge[x.From] = 1
 		}
-		resolved = []rewardOf{func(s int) float64 { return edge[s] }}
+		resolved = []markov.RewardOf{func(s int) float64 { return edge[s] }}
 	}
-	if t.Distribution, err = l.solve(ctx, resolved, settings); err != nil {
+	if t.Law, err = l.Solve(ctx, resolved, settings); err != nil {
 		return nil, err
 	}
-	t.means = t.Distribution.means(names, rewards)
+	t.means = t.Means(names, rewards)
 	weights := slices.Clone(t.Probabilities)
 	var peaks []int32
-	for _, class := range l.closed {
+	for _, class := range l.Closed {
 		peak := slices.MaxFunc(class, func(a, b int32) int { return cmp.Compare(weights[a], weights[b]) })
-		peaks, t.hubs = append(peaks, peak), append(t.hubs, e.state(int(peak)))
+		peaks, t.hubs = append(peaks, peak), append(t.hubs, e.State(int(peak)))
 	}
-	t.returns = len(l.transient) == 0 && component[peaks[0]] == component[0]
+	t.returns = len(l.Transient) == 0 && component[peaks[0]] == component[0]
 	far, err := s.weighZones(ctx, t, l, weights, settings)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.addStrays(ctx, weights, l.transient, settings); err != nil {
+	if err := t.addStrays(ctx, weights, l.Transient, settings); err != nil {
 		return nil, err
 	}
-	t.region = newRegion(e, e.rates, weights, append(peaks, far...))
+	t.region = newRegion(e, e.Rates, weights, append(peaks, far...))
 	t.tipWeight = t.tips()
 	t.followDrift(component)
 	for _, reward := range rewards {
-		t.edgeMeans = append(t.edgeMeans, e.onEdge(func(s int) float64 { return t.Probabilities[s] * math.Abs(reward(s)) }))
+		t.edgeMeans = append(t.edgeMeans, e.OnEdge(func(s int) float64 { return t.Probabilities[s] * math.Abs(reward(s)) }))
 		t.exitMeans = append(t.exitMeans, t.throughExits(reward))
 	}
 	t.exitFlow = t.throughExits(func(int) float64 { return 1 })
-	for s := range int32(e.len()) {
-		if rate := e.rates.ExitRate(s); rate > 0 && t.Probabilities[s] > 0 {
+	for s := range int32(e.Len()) {
+		if rate := e.Rates.ExitRate(s); rate > 0 && t.Probabilities[s] > 0 {
 			t.longestStay = max(t.longestStay, 1/rate)
 		}
 	}
@@ -121,9 +122,9 @@ func (s *search) solve(ctx context.Context, e *exploration, rough bool, settings
 }
 
 // throughExits sums the size of a reward over the flow out of the set.
-func (t *truncation) throughExits(reward rewardOf) (sum float64) {
-	for _, x := range t.exits {
-		sum += t.Probabilities[x.from] * t.rates.Rate[x.entry] * math.Abs(reward(int(x.from)))
+func (t *truncation) throughExits(reward markov.RewardOf) (sum float64) {
+	for _, x := range t.Exits {
+		sum += t.Probabilities[x.From] * t.Rates.Rate[x.Entry] * math.Abs(reward(int(x.From)))
 	}
 	return sum
 }
@@ -135,9 +136,9 @@ func (t *truncation) followDrift(component []int32) {
 		return
 	}
 	heaviest := 0.0
-	for _, x := range t.exits {
-		if p := t.Probabilities[x.from]; p > heaviest && component[x.from] == component[0] {
-			heaviest, t.hubs[0] = p, t.state(int(x.from))
+	for _, x := range t.Exits {
+		if p := t.Probabilities[x.From]; p > heaviest && component[x.From] == component[0] {
+			heaviest, t.hubs[0] = p, t.State(int(x.From))
 		}
 	}
 }
@@ -146,35 +147,35 @@ func (t *truncation) followDrift(component []int32) {
 // set there before it is in a closed class. Such a path may be bound for another
 // class, or for infinity, and the stationary law would not show it.
 func (t *truncation) addStrays(ctx context.Context, weights []float64, transient []int32, settings ergodic.Settings) error {
-	strays := slices.DeleteFunc(slices.Clone(t.exits), func(x exit) bool {
-		_, found := slices.BinarySearch(transient, x.from)
+	strays := slices.DeleteFunc(slices.Clone(t.Exits), func(x markov.Exit) bool {
+		_, found := slices.BinarySearch(transient, x.From)
 		return !found
 	})
 	if len(strays) == 0 {
 		return nil
 	}
-	n := t.len()
-	stopped := &csr.Matrix{Start: slices.Clone(t.rates.Start), To: slices.Clone(t.rates.To), Rate: t.rates.Rate}
+	n := t.Len()
+	stopped := &csr.Matrix{Start: slices.Clone(t.Rates.Start), To: slices.Clone(t.Rates.To), Rate: t.Rates.Rate}
 	for k, x := range strays {
-		stopped.To[x.entry] = int32(n + k)
+		stopped.To[x.Entry] = int32(n + k)
 		stopped.EndRow()
 	}
-	l := newLongRun(stopped.Tidied(), []int32{0})
-	chances, err := l.absorption(ctx, settings)
+	l := markov.NewLongRun(stopped.Tidied(), []int32{0})
+	chances, err := l.Absorption(ctx, settings)
 	if err != nil {
 		return err
 	}
 	heaviest := 0.0
-	for c, class := range l.closed {
+	for c, class := range l.Closed {
 		if k := int(class[0]) - n; k >= 0 {
-			s := strays[k].from
+			s := strays[k].From
 			t.strayMass += chances.Probabilities[c]
 			if weights[s] += chances.Probabilities[c]; weights[s] > heaviest {
-				heaviest, t.stray = weights[s], t.state(int(s))
+				heaviest, t.stray = weights[s], t.State(int(s))
 			}
 		}
 	}
-	if strays[0].from != 0 {
+	if strays[0].From != 0 {
 		weights[0] = 1 // the chances fall from there
 	}
 	return nil

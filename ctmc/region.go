@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // This file chooses the next set of states from the weights of the last. The
@@ -22,7 +23,7 @@ const worthPruning = 10_000
 
 // A region is an explored set of states, weighed by how much each matters.
 type region struct {
-	*exploration
+	*markov.Exploration
 	weights []float64
 	peak    []int32 // of each state, the nearest state that the weights fall from
 	steps   []int32 // from that peak
@@ -31,9 +32,9 @@ type region struct {
 }
 
 // newRegion measures the distances from the peaks, or failing those from state 0.
-func newRegion(e *exploration, m *csr.Matrix, weights []float64, peaks []int32) *region {
-	r := &region{exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.len()), steps: make([]int32, e.len())}
-	queue := make([]int32, 0, e.len())
+func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *region {
+	r := &region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
+	queue := make([]int32, 0, e.Len())
 	for _, sources := range [][]int32{peaks, {0}} {
 		queue = queue[:0]
 		for _, s := range sources {
@@ -51,18 +52,8 @@ func newRegion(e *exploration, m *csr.Matrix, weights []float64, peaks []int32) 
 			}
 		}
 	}
-	r.edge = e.onEdge(func(s int) float64 { return weights[s] })
+	r.edge = e.OnEdge(func(s int) float64 { return weights[s] })
 	return r
-}
-
-// onEdge sums a function over the states that have an exit.
-func (e *exploration) onEdge(of func(state int) float64) (sum float64) {
-	for k, x := range e.exits {
-		if k == 0 || x.from != e.exits[k-1].from {
-			sum += of(int(x.from))
-		}
-	}
-	return sum
 }
 
 // A growth says how far a region is to reach.
@@ -99,7 +90,7 @@ func (r *region) levelFor(wanted float64) float64 {
 	const least = leastMass * 1e-10
 	level := max(wanted, least)
 	for range 8 {
-		level *= min(1, wanted/r.onEdge(func(s int) float64 { return min(r.weights[s], level) }))
+		level *= min(1, wanted/r.OnEdge(func(s int) float64 { return min(r.weights[s], level) }))
 		level = max(level, least)
 	}
 	return level
@@ -107,41 +98,41 @@ func (r *region) levelFor(wanted float64) float64 {
 
 // grow returns the next set of states, which is at most a few times as large.
 // It reports whether that cut the growth short.
-func (r *region) grow(ctx context.Context, c Chain, g growth, settings ergodic.Settings) (next *space, cut bool, err error) {
+func (r *region) grow(ctx context.Context, c Chain, g growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
 	g.level = r.levelFor(r.edge * g.fall / 3)
 	scouting, root := g.root != nil && r.solid() && r.edge > 1e-4, g.root
 	if scouting {
 		g.root = nil // the weights do not yet show what earlier paths have found
 	}
 	walls, next := r.walls(g), r.kept(g)
-	most := min(max(4*next.len(), 4096), settings.MaxStates+1)
+	most := min(max(4*next.Len(), 4096), settings.MaxStates+1)
 	if scouting {
 		if err := c.scout(ctx, root, next, most*3/4); err != nil {
 			return nil, false, err
 		}
 	}
-	front := &frontier{states: newSpace(r.width)}
-	for k, x := range r.exits {
-		if steps := r.stride(x.from, int(r.steps[x.from]), 3*r.depth+8, g); steps > 0 {
-			front.offer(r.beyond(k), steps-1, steps)
+	front := &frontier{states: markov.NewSpace(r.Width)}
+	for k, x := range r.Exits {
+		if steps := r.stride(x.From, int(r.steps[x.From]), 3*r.depth+8, g); steps > 0 {
+			front.offer(r.Beyond(k), steps-1, steps)
 		}
 	}
-	var moves Moves
-	for count := 0; front.Len() > 0 && next.len() < most; count++ {
+	var moves markov.Moves
+	for count := 0; front.Len() > 0 && next.Len() < most; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
 			return nil, false, ctx.Err()
 		}
 		p := front.take()
-		state, taken := front.states.state(int(p.state)), math.IsInf(float64(front.best[p.state]), 1)
+		state, taken := front.states.State(int(p.state)), math.IsInf(float64(front.best[p.state]), 1)
 		front.best[p.state] = float32(math.Inf(1))
-		if next.number(state); taken || p.left == 0 {
+		if next.Number(state); taken || p.left == 0 {
 			continue
 		}
 		if err := c.Successors(state, &moves); err != nil {
 			return nil, false, err
 		}
-		for k := range moves.rates {
-			if target := moves.targets[k*r.width:][:r.width]; !r.has(target) && walls.hold(target) {
+		for _, target := range moves.All() {
+			if !r.Has(target) && walls.hold(target) {
 				front.offer(target, float64(p.left)-1, float64(p.steps))
 			}
 		}
@@ -150,23 +141,23 @@ func (r *region) grow(ctx context.Context, c Chain, g growth, settings ergodic.S
 }
 
 // kept drops the negligible states if they are many, and the others stay connected.
-func (r *region) kept(g growth) *space {
+func (r *region) kept(g growth) *markov.Space {
 	if g.root == nil {
-		return r.clone()
+		return r.Clone()
 	}
-	least, heavy := min(g.level, r.edge*g.fall/float64(len(r.exits)))/30, 0
+	least, heavy := min(g.level, r.edge*g.fall/float64(len(r.Exits)))/30, 0
 	for _, w := range r.weights {
 		if w >= least {
 			heavy++
 		}
 	}
-	if 4*heavy > 3*r.len() {
-		return r.clone()
+	if 4*heavy > 3*r.Len() {
+		return r.Clone()
 	}
-	queue, seen := []int32{r.peak[0]}, make([]bool, r.len())
+	queue, seen := []int32{r.peak[0]}, make([]bool, r.Len())
 	seen[queue[0]] = true
 	for i := 0; i < len(queue); i++ {
-		for _, t := range r.rates.Targets(queue[i]) {
+		for _, t := range r.Rates.Targets(queue[i]) {
 			if !seen[t] && r.weights[t] >= least {
 				seen[t], queue = true, append(queue, t)
 			}
@@ -174,15 +165,15 @@ func (r *region) kept(g growth) *space {
 	}
 	for s, w := range r.weights {
 		if !seen[s] && w >= 100*g.level {
-			return r.clone() // a second mode, whose weight depends on the valley
+			return r.Clone() // a second mode, whose weight depends on the valley
 		}
 	}
-	kept := newSpace(r.width)
-	if !seen[*r.slot(g.root)-1] {
-		return r.clone()
+	kept := markov.NewSpace(r.Width)
+	if !seen[r.Find(g.root)] {
+		return r.Clone()
 	}
 	for _, s := range queue {
-		kept.number(r.state(int(s)))
+		kept.Number(r.State(int(s)))
 	}
 	return kept
 }
@@ -196,7 +187,7 @@ type probe struct {
 // A frontier is a heap of probes. That with the greatest share of its steps left
 // comes first, so a growth that is cut short keeps its shape.
 type frontier struct {
-	states *space
+	states *markov.Space
 	best   []float32 // the most steps left with which each state was offered; +Inf once taken
 	probes []probe
 }
@@ -210,7 +201,7 @@ func (f *frontier) Less(i, j int) bool {
 }
 
 func (f *frontier) offer(state State, left, steps float64) {
-	p := probe{f.states.number(state), float32(left), float32(steps)}
+	p := probe{f.states.Number(state), float32(left), float32(steps)}
 	if int(p.state) == len(f.best) {
 		f.best = append(f.best, -1)
 	}

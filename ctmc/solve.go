@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // Solve returns the long-run mean of each reward. An infinite chain is truncated
@@ -23,25 +25,25 @@ func (c Chain) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if err != nil {
 		return nil, err
 	}
-	l := newLongRun(e.rates, []int32{0})
-	d, err := l.solve(ctx, rewards, settings)
+	l := markov.NewLongRun(e.Rates, []int32{0})
+	d, err := l.Solve(ctx, rewards, settings)
 	if err != nil {
 		return nil, err
 	}
-	result, err := l.result(ctx, d, names, rewards, settings)
+	result, err := l.Result(ctx, d, names, rewards, settings)
 	if err == nil && settings.Law {
-		result.Law = e.law(c.Variables, d.Probabilities, 0)
+		result.Law = e.Listing(c.Variables, d.Probabilities, 0)
 	}
 	return result, err
 }
 
 // exploreWhole lists a finite chain's states, rates and rewards.
-func (c Chain) exploreWhole(ctx context.Context, settings ergodic.Settings) (e *exploration, names []string, rewards []rewardOf, err error) {
-	if e, err = c.explore(ctx, nil, settings); err != nil {
+func (c Chain) exploreWhole(ctx context.Context, settings ergodic.Settings) (e *markov.Exploration, names []string, rewards []markov.RewardOf, err error) {
+	if e, err = markov.Chain(c).Explore(ctx, nil, settings); err != nil {
 		return nil, nil, nil, err
 	}
-	e.rates.Tidy()
-	names, rewards, err = c.rewards(e)
+	e.Rates.Tidy()
+	names, rewards, err = markov.Chain(c).Tabulate(e)
 	return e, names, rewards, err
 }
 
@@ -49,18 +51,21 @@ func (c Chain) exploreWhole(ctx context.Context, settings ergodic.Settings) (e *
 func (c Chain) resolve(settings ergodic.Settings) (ergodic.Settings, error) {
 	switch {
 	case len(c.Variables) == 0:
-		return settings, inputErrorf("a chain needs at least one variable")
+		return settings, markov.Invalid("a chain needs at least one variable")
 	case len(c.Start) != len(c.Variables):
-		return settings, inputErrorf("the start state has %d values for %d variables", len(c.Start), len(c.Variables))
+		return settings, markov.Invalid("the start state has %d values for %d variables", len(c.Start), len(c.Variables))
 	case c.Landmarks != nil && len(c.Landmarks) != len(c.Variables):
-		return settings, inputErrorf("there are %d lists of landmarks for %d variables", len(c.Landmarks), len(c.Variables))
+		return settings, markov.Invalid("there are %d lists of landmarks for %d variables", len(c.Landmarks), len(c.Variables))
 	case c.Transitions == nil:
-		return settings, inputErrorf("the chain has no transition function")
+		return settings, markov.Invalid("the chain has no transition function")
 	}
 	for _, r := range c.Rewards {
 		if r.Of == nil {
-			return settings, inputErrorf("reward %s has no function", r.Name)
+			return settings, markov.Invalid("reward %s has no function", r.Name)
 		}
 	}
 	return settings.Resolve(c.Methods())
 }
+
+// NewAnalysis returns an empty analysis, for [ergodic.Settings].
+func NewAnalysis() ergodic.Analysis { return new(gth.Analyses) }

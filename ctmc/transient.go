@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -52,7 +53,7 @@ func (t Transient) loops() ([]float64, error) {
 	const rounding = 1e-5
 	m := t.Generator.rates()
 	if t.Stay != nil && len(t.Stay) != m.Len() {
-		return nil, inputErrorf("there are %d chances of staying for %d states", len(t.Stay), m.Len())
+		return nil, markov.Invalid("there are %d chances of staying for %d states", len(t.Stay), m.Len())
 	}
 	stay := make([]float64, m.Len())
 	for s := range int32(m.Len()) {
@@ -64,7 +65,7 @@ func (t Transient) loops() ([]float64, error) {
 		}
 		gap := math.Abs(exit + stay[s] - 1)
 		if !(stay[s] >= 0 && gap <= rounding) {
-			return nil, inputErrorf("state %d is left with probability %g and kept with %g, which is no distribution", s, exit, stay[s])
+			return nil, markov.Invalid("state %d is left with probability %g and kept with %g, which is no distribution", s, exit, stay[s])
 		}
 		if gap > numeric.Epsilon*float64(len(m.Targets(s))+4) {
 			stay[s] = max(1-exit, 0) // as in the long run, the loop makes up the row
@@ -79,21 +80,21 @@ func (t Transient) check(q Query) error {
 	n := t.Generator.Len()
 	switch {
 	case q.Question < Until || q.Question > RewardInLongRun:
-		return inputErrorf("%s asks an unknown question", q.Name)
+		return markov.Invalid("%s asks an unknown question", q.Name)
 	case !q.PerState && len(t.Start) == 0:
-		return inputErrorf("%s needs a start state", q.Name)
+		return markov.Invalid("%s needs a start state", q.Name)
 	case (q.isChance() || q.Question == RewardUntil) && len(q.Target) != n:
-		return inputErrorf("the target of %s has %d values for %d states", q.Name, len(q.Target), n)
+		return markov.Invalid("the target of %s has %d values for %d states", q.Name, len(q.Target), n)
 	case q.Allowed != nil && (len(q.Allowed) != n || !q.isChance()):
-		return inputErrorf("%s can list allowed states only for an until, with a value for each of the %d states", q.Name, n)
+		return markov.Invalid("%s can list allowed states only for an until, with a value for each of the %d states", q.Name, n)
 	case !(q.From >= 0 && q.From <= q.To) || math.IsInf(q.From, 0):
-		return inputErrorf("the times of %s must run forwards from a finite time of 0 or more, not from %g to %g", q.Name, q.From, q.To)
+		return markov.Invalid("the times of %s must run forwards from a finite time of 0 or more, not from %g to %g", q.Name, q.From, q.To)
 	case q.From > 0 && !q.isChance():
-		return inputErrorf("%s is a reward, which cannot have a first time", q.Name)
+		return markov.Invalid("%s is a reward, which cannot have a first time", q.Name)
 	case q.Question == RewardAt && math.IsInf(q.To, 0):
-		return inputErrorf("the time of %s must be finite", q.Name)
+		return markov.Invalid("the time of %s must be finite", q.Name)
 	case t.Discrete && (q.From != math.Floor(q.From) || q.To != math.Floor(q.To)):
-		return inputErrorf("%s must count whole steps, not %g to %g", q.Name, q.From, q.To)
+		return markov.Invalid("%s must count whole steps, not %g to %g", q.Name, q.From, q.To)
 	case q.isChance():
 		return nil
 	}
@@ -166,7 +167,7 @@ func (b *batch) answer(q Query, v *stateValues) Answer {
 	}
 	a.Values, a.Errors = v.value, v.err
 	for s := 0; a.Err == nil && s < len(v.value); s++ {
-		if !(math.Abs(v.value[s])+v.err[s] < leastIterated) {
+		if !(math.Abs(v.value[s])+v.err[s] < markov.LeastIterated) {
 			a.Err = b.judge(ergodic.Measure{Name: q.Name, Value: v.value[s], Error: v.err[s], Kind: a.Kind})
 		}
 	}
@@ -178,10 +179,10 @@ func (b *batch) judge(m ergodic.Measure) error {
 	reason := "rounding in float64 allows no more"
 	switch {
 	case math.IsNaN(m.Value):
-		return inputErrorf("%s has no value, because its rewards add up without end in both signs", m.Name)
+		return markov.Invalid("%s has no value, because its rewards add up without end in both signs", m.Name)
 	case m.Error == 0 || m.Meets(b.settings.Tolerance) && !math.IsInf(m.Value, 0):
 		return nil
-	case math.IsInf(m.Value, 0) || math.Abs(m.Value)+m.Error < leastIterated:
+	case math.IsInf(m.Value, 0) || math.Abs(m.Value)+m.Error < markov.LeastIterated:
 		reason = "the value is beyond the range of float64"
 	case math.IsInf(m.Error, 0):
 		reason = "the time is too long to step through, and the chain too large to square within the memory limit"

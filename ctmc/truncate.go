@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -44,16 +45,16 @@ func (c Chain) truncate(ctx context.Context, settings ergodic.Settings) (*ergodi
 		if t.edge < leastMass || s.settled(t) {
 			return c.truncatedResult(t, settings)
 		}
-		reached = fmt.Sprintf("the truncation had not settled at %d states, with a weight of %.1e at its edge, so stability could not be decided", t.len(), min(t.edge, 1))
+		reached = fmt.Sprintf("the truncation had not settled at %d states, with a weight of %.1e at its edge, so stability could not be decided", t.Len(), min(t.edge, 1))
 		if s.history.hopeless(t.region, t.edge, settings) {
-			return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(t.len()), Reached: reached}
+			return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(t.Len()), Reached: reached}
 		}
 		s.plan(t)
-		var next *space
+		var next *markov.Space
 		if next, rough, err = t.grow(ctx, c, s.growth, settings); err != nil {
 			return nil, err
 		}
-		if e, err = s.chain.explore(ctx, next.has, settings); err != nil {
+		if e, err = markov.Chain(s.chain).Explore(ctx, next.Has, settings); err != nil {
 			return nil, withReached(err, reached)
 		}
 	}
@@ -68,13 +69,13 @@ func withReached(err error, reached string) error {
 }
 
 // solveAsNeeded spends little on a truncation that will only steer the next.
-func (s *search) solveAsNeeded(ctx context.Context, e *exploration, rough bool) (*truncation, error) {
+func (s *search) solveAsNeeded(ctx context.Context, e *markov.Exploration, rough bool) (*truncation, error) {
 	settings := s.settings
 	settings.Tolerance /= 8 // which leaves room for the change between two truncations
 	if loose := settings; rough && s.baseline == nil {
 		loose.Tolerance, loose.Law = max(settings.Tolerance, 0.1), false
 		t, err := s.solve(ctx, e, true, loose)
-		if err != nil || t.method == ergodic.Direct || t.edge > nearGoal*s.goal {
+		if err != nil || t.Method == ergodic.Direct || t.edge > nearGoal*s.goal {
 			return t, err
 		}
 	}
@@ -126,7 +127,7 @@ func (s *search) plan(t *truncation) {
 	if s.last != nil && t.stray != nil && t.strayMass > s.last.strayMass/2 && s.last.stray != nil {
 		s.hubs = append(s.hubs, t.stray) // it may lie in a closed class of its own
 	}
-	if t.returns && !g.all && len(s.zones) == 0 && t.len() >= worthPruning {
+	if t.returns && !g.all && len(s.zones) == 0 && t.Len() >= worthPruning {
 		s.chain.Start, g.root = t.hubs[0], t.hubs[0]
 	}
 	s.growth, s.last = g, t
@@ -138,18 +139,18 @@ func (s *search) plan(t *truncation) {
 func (t *truncation) addChanges(baseline *truncation, tolerance float64) (excess float64) {
 	for i := range t.means {
 		m := &t.means[i]
-		if !m.meets(tolerance) && m.size > leastMass {
+		if !m.Acceptable(tolerance) && m.Size > leastMass {
 			return 0
 		}
 		change := math.Abs(m.Value - baseline.means[i].Value)
 		// A reward that grows as the mass falls leaves a geometric series of changes.
-		if ratio := t.edgeMeans[i] / baseline.edgeMeans[i]; t.edgeMeans[i] > numeric.Epsilon*numeric.Epsilon*m.size {
+		if ratio := t.edgeMeans[i] / baseline.edgeMeans[i]; t.edgeMeans[i] > numeric.Epsilon*numeric.Epsilon*m.Size {
 			change *= max(1, 2*ratio/max(1-ratio, 0))
 		}
-		if m.size <= leastMass || math.IsNaN(change) {
+		if m.Size <= leastMass || math.IsNaN(change) {
 			change = t.edge // the reward may yet turn up outside
 		}
-		if m.Error += change + t.outside(i); !m.meets(tolerance) {
+		if m.Error += change + t.outside(i); !m.Acceptable(tolerance) {
 			excess = max(excess, 2, m.Error/(tolerance*math.Abs(m.Value)))
 		}
 	}
@@ -173,10 +174,10 @@ func (t *truncation) lawExcess(previous *truncation, tolerance float64) (excess 
 			continue
 		}
 		change := p
-		if slot := *previous.slot(t.state(i)); slot != 0 {
-			change = math.Abs(p - previous.Probabilities[slot-1])
+		if before := previous.Find(t.State(i)); before >= 0 {
+			change = math.Abs(p - previous.Probabilities[before])
 		}
-		excess = max(excess, change/p/max(tolerance, 2*float64(t.relative[i])))
+		excess = max(excess, change/p/max(tolerance, 2*float64(t.Relative[i])))
 	}
 	return excess
 }
@@ -196,16 +197,16 @@ func (t *truncation) leastListed() float64 {
 }
 
 func (c Chain) truncatedResult(t *truncation, settings ergodic.Settings) (*ergodic.Result, error) {
-	measures, err := accept(t.means, settings.Tolerance, t.obstacle())
+	measures, err := markov.Accept(t.means, settings.Tolerance, t.Obstacle())
 	if err != nil {
 		return nil, err
 	}
 	result := &ergodic.Result{
-		Method: t.method, Measures: measures,
-		Route: fmt.Sprintf("truncation to %d states, with a probability of %.0e at the edge", t.len(), t.edge),
+		Method: t.Method, Measures: measures,
+		Route: fmt.Sprintf("truncation to %d states, with a probability of %.0e at the edge", t.Len(), t.edge),
 	}
 	if settings.Law {
-		result.Law = t.exploration.law(c.Variables, t.Probabilities, t.leastListed())
+		result.Law = t.Exploration.Listing(c.Variables, t.Probabilities, t.leastListed())
 	}
 	return result, nil
 }
@@ -220,7 +221,7 @@ type progress struct{ work, slowness []float64 }
 // hopeless reports that much work has been done, and that over most of it the
 // edge fell no faster than that of a walk without drift: as 1/depth².
 func (p *progress) hopeless(r *region, edge float64, settings ergodic.Settings) bool {
-	n, depth := float64(r.len()), float64(r.depth+1)
+	n, depth := float64(r.Len()), float64(r.depth+1)
 	work, slowness := n*(1+math.Sqrt(n/depth)/4), edge*depth*depth
 	if len(p.work) > 0 {
 		work += p.work[len(p.work)-1]

@@ -44,7 +44,7 @@ func (r *region) extent(d direction, least float64) (low, high int) {
 	low, high = math.MaxInt/2, math.MinInt/2
 	for s, w := range r.weights {
 		if w >= least {
-			y := d.of(r.state(s))
+			y := d.of(r.State(s))
 			low, high = min(low, y), max(high, y)
 		}
 	}
@@ -58,7 +58,7 @@ func (r *region) ridges(least float64) (list []direction) {
 		low, high := r.extent(d, least)
 		return high - low
 	}
-	widths := make([]int, r.width)
+	widths := make([]int, r.Width)
 	for a := range widths {
 		widths[a] = width(direction{first: a, sign: 1})
 		for b := range a {
@@ -78,8 +78,8 @@ func (r *region) ridges(least float64) (list []direction) {
 func (r *region) heaviestBeyond(d direction) (best, low, high int) {
 	low, high = r.extent(d, 0)
 	best = -1
-	for k, x := range r.exits {
-		if d.of(r.beyond(k)) > high && (best < 0 || r.weights[x.from] > r.weights[r.exits[best].from]) {
+	for k, x := range r.Exits {
+		if d.of(r.Beyond(k)) > high && (best < 0 || r.weights[x.From] > r.weights[r.Exits[best].From]) {
 			best = k
 		}
 	}
@@ -87,7 +87,7 @@ func (r *region) heaviestBeyond(d direction) (best, low, high int) {
 }
 
 func (r *region) walls(g growth) (ws walls) {
-	for _, d := range axes(r.width) {
+	for _, d := range axes(r.Width) {
 		if k, low, high := r.heaviestBeyond(d); k >= 0 {
 			span := high - low
 			ws = append(ws, wall{d, max(high, r.reachOf(k, d, span, g), r.heavyReach(d, span, g))})
@@ -102,21 +102,21 @@ func (r *region) walls(g growth) (ws walls) {
 
 // reachOf predicts how far in a direction an exit is to be followed.
 func (r *region) reachOf(exit int, d direction, span int, g growth) int {
-	s := r.exits[exit].from
-	from := d.of(r.state(int(s)))
-	stride := int(r.stride(s, from-d.of(r.state(int(max(r.peak[s], 0)))), 3*span+8, g))
+	s := r.Exits[exit].From
+	from := d.of(r.State(int(s)))
+	stride := int(r.stride(s, from-d.of(r.State(int(max(r.peak[s], 0)))), 3*span+8, g))
 	if stride == 0 {
 		return from
 	}
-	return d.of(r.beyond(exit)) - 1 + stride
+	return d.of(r.Beyond(exit)) - 1 + stride
 }
 
 // heavyReach is the furthest reach of the heavy exits that lead away from their peak.
 func (r *region) heavyReach(d direction, span int, g growth) int {
 	reach := math.MinInt
-	for k, x := range r.exits {
-		from := d.of(r.state(int(x.from)))
-		if r.weights[x.from] > g.level && d.of(r.beyond(k)) > from && from > d.of(r.state(int(max(r.peak[x.from], 0)))) {
+	for k, x := range r.Exits {
+		from := d.of(r.State(int(x.From)))
+		if r.weights[x.From] > g.level && d.of(r.Beyond(k)) > from && from > d.of(r.State(int(max(r.peak[x.From], 0)))) {
 			reach = max(reach, r.reachOf(k, d, span, g))
 		}
 	}
@@ -125,10 +125,10 @@ func (r *region) heavyReach(d direction, span int, g growth) int {
 
 // tips returns the weight at the furthest exit along each axis.
 func (r *region) tips() []float64 {
-	tips := make([]float64, 2*r.width)
-	for i, d := range axes(r.width) {
+	tips := make([]float64, 2*r.Width)
+	for i, d := range axes(r.Width) {
 		if k, _, _ := r.heaviestBeyond(d); k >= 0 {
-			tips[i] = r.weights[r.exits[k].from]
+			tips[i] = r.weights[r.Exits[k].From]
 		}
 	}
 	return tips

@@ -1,13 +1,14 @@
 package qbd
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/markov/mam"
 )
 
 // A Chain is an infinite chain with one unbounded variable, the level. From some
@@ -34,32 +35,39 @@ func (c Chain) Methods() []ergodic.Method {
 // Solve returns the long-run mean of each reward. By any method, a chain that
 // drifts upwards gets an [*ergodic.UnstableError].
 func (c Chain) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	return ergodic.Routes{
+		{Method: ergodic.QBD, Solve: c.byBlocks},
+		{Method: ergodic.Direct, OnRequest: true, Solve: c.truncate},
+		{Method: ergodic.Iterative, OnRequest: true, Solve: c.truncate},
+	}.Solve(ctx, settings)
+}
+
+func (c Chain) byBlocks(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	solution, err := c.Stationary(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	shapes := slices.Repeat([]mam.Shape{{Degree: 1}}, len(c.Rewards))
+	for i := range min(len(shapes), len(c.Shapes)) {
+		shapes[i] = mam.Shape(c.Shapes[i])
+	}
+	return solution.exact.Result(ctx, c.Rewards, shapes)
+}
+
+func (c Chain) truncate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	settings, err := resolve(settings, c.Methods())
 	if err != nil {
 		return nil, err
 	}
-	s, err := c.stable(ctx, settings)
-	if settings.Method != ergodic.Auto && settings.Method != ergodic.QBD {
-		if errors.As(err, new(*ergodic.UnstableError)) {
-			return nil, err
-		}
-		c.Infinite = true
-		return c.Chain.Solve(ctx, settings)
-	}
-	if err != nil {
+	if _, err := c.stable(ctx, settings); errors.As(err, new(*ergodic.UnstableError)) {
 		return nil, err
 	}
-	solution, err := newSolution(ctx, s, settings)
-	if err != nil {
-		return nil, err
-	}
-	shapes := make([]Shape, len(c.Rewards))
-	for i := range shapes {
-		if shapes[i] = (Shape{Degree: 1}); i < len(c.Shapes) {
-			shapes[i] = c.Shapes[i]
-		}
-	}
-	return solution.result(ctx, c.Rewards, shapes)
+	c.Infinite = true
+	return c.Chain.Solve(ctx, settings)
+}
+
+func (c Chain) stable(ctx context.Context, settings ergodic.Settings) (*mam.Structure, error) {
+	return mam.Chain{Chain: markov.Chain(c.Chain), Level: c.Level, From: c.From}.Stable(ctx, settings)
 }
 
 // Stationary returns the law, from which any level, moment or tail can be had.
@@ -73,30 +81,4 @@ func (c Chain) Stationary(ctx context.Context, settings ergodic.Settings) (*Solu
 		return nil, err
 	}
 	return newSolution(ctx, s, settings)
-}
-
-func (c Chain) stable(ctx context.Context, settings ergodic.Settings) (*structure, error) {
-	if c.Level < 0 || c.Level >= len(c.Variables) || len(c.Start) != len(c.Variables) || c.Transitions == nil {
-		return nil, &ergodic.InputError{Reason: "a chain needs a start state, a transition function, and one of its variables as the level"}
-	}
-	s, err := c.cut(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	if s.unreached {
-		return s.structure, nil
-	}
-	d, err := s.drift(ctx, settings)
-	switch {
-	case err != nil:
-		return nil, err
-	case d.stable():
-		return s.structure, nil
-	case d.null() && slices.Contains(s.passing, d.phases[0]):
-		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: "the level has no drift, so the chain settles at low levels only after an infinite mean time"}
-	}
-	if sure, err := s.climbs(ctx, d, settings); err != nil || !sure {
-		return nil, cmp.Or(err, error(&ergodic.MethodError{Method: ergodic.QBD, Reason: "some phases have no downward drift, but the chain may never stay in them at high levels"}))
-	}
-	return nil, d.unstable()
 }

@@ -6,7 +6,6 @@
 package qbd
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -14,6 +13,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov/mam"
 )
 
 // A Level holds the rates within one level, up to the next, and back down from
@@ -40,30 +40,37 @@ func (p Process) Methods() []ergodic.Method {
 // Solve returns mean_level, level_variance and decay_rate. The method direct
 // truncates the chain; it and simulate give the first two.
 func (p Process) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	asked := settings
-	settings, s, err := p.stable(ctx, settings)
+	resolved, s, err := p.stable(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	level := ctmc.Reward{Name: "mean_level", Of: func(state ctmc.State) float64 { return float64(state[0]) }}
-	variance := func(mean float64) ctmc.Reward {
-		return ctmc.Reward{Name: "level_variance", Of: func(state ctmc.State) float64 { return math.Pow(float64(state[0])-mean, 2) }}
-	}
-	if settings.Method == ergodic.Simulate {
-		return s.simulate(ctx, level, variance, asked)
-	}
-	if settings.Method == ergodic.Direct {
-		return s.truncate(ctx, level, variance, settings)
-	}
+	return ergodic.Routes{
+		{Method: ergodic.QBD, Solve: func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) {
+			return byBlocks(ctx, s, resolved)
+		}},
+		{Method: ergodic.Direct, OnRequest: true, Solve: stateByState{s}.truncate},
+		{Method: ergodic.Simulate, OnRequest: true, Solve: stateByState{s}.simulate},
+	}.Solve(ctx, settings)
+}
+
+func meanLevel() ctmc.Reward {
+	return ctmc.Reward{Name: "mean_level", Of: func(state ctmc.State) float64 { return float64(state[0]) }}
+}
+
+func levelVariance(mean float64) ctmc.Reward {
+	return ctmc.Reward{Name: "level_variance", Of: func(state ctmc.State) float64 { return math.Pow(float64(state[0])-mean, 2) }}
+}
+
+func byBlocks(ctx context.Context, s *mam.Structure, settings ergodic.Settings) (*ergodic.Result, error) {
 	solution, err := newSolution(ctx, s, settings)
 	if err != nil {
 		return nil, err
 	}
-	mean, err := solution.Mean(ctx, level, Shape{Degree: 1})
+	mean, err := solution.Mean(ctx, meanLevel(), Shape{Degree: 1})
 	if err != nil {
 		return nil, err
 	}
-	result, err := solution.result(ctx, []ctmc.Reward{level, variance(mean.Value)}, []Shape{{Degree: 1}, {Degree: 2}})
+	result, err := solution.exact.Result(ctx, []ctmc.Reward{meanLevel(), levelVariance(mean.Value)}, []mam.Shape{{Degree: 1}, {Degree: 2}})
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +90,7 @@ func (p Process) Stationary(ctx context.Context, settings ergodic.Settings) (*So
 	return newSolution(ctx, s, settings)
 }
 
-func (p Process) stable(ctx context.Context, settings ergodic.Settings) (ergodic.Settings, *structure, error) {
+func (p Process) stable(ctx context.Context, settings ergodic.Settings) (ergodic.Settings, *mam.Structure, error) {
 	settings, err := resolve(settings, p.Methods())
 	if err != nil {
 		return settings, nil, err
@@ -92,9 +99,9 @@ func (p Process) stable(ctx context.Context, settings ergodic.Settings) (ergodic
 	if err != nil {
 		return settings, nil, err
 	}
-	d, err := s.drift(ctx, settings)
-	if err == nil && !d.stable() {
-		err = d.unstable()
+	d, err := s.Drift(ctx, settings)
+	if err == nil && !d.Stable() {
+		err = d.Unstable()
 	}
 	return settings, s, err
 }
@@ -111,7 +118,7 @@ func resolve(settings ergodic.Settings, offered []ergodic.Method) (ergodic.Setti
 // several closed classes, the rates are those of the most loaded.
 func (l Level) Drift(ctx context.Context, settings ergodic.Settings) (up, down float64, err error) {
 	_, _, d, err := l.analyse(ctx, settings)
-	return d.up, d.down, err
+	return d.Up, d.Down, err
 }
 
 // Fundamental returns the matrices of a stable chain whose levels are all like l.
@@ -122,27 +129,23 @@ func (l Level) Fundamental(ctx context.Context, settings ergodic.Settings) (g, r
 	if err != nil {
 		return nil, nil, err
 	}
-	if !d.stable() {
-		return nil, nil, d.unstable()
+	if !d.Stable() {
+		return nil, nil, d.Unstable()
 	}
-	reduction, err := reduce(ctx, b, false, settings)
+	passage, rate, err := b.Fundamental(ctx, settings)
 	if err != nil {
-		return nil, nil, err
-	}
-	passage, rate, err := reduction.fundamental(b)
-	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, nil, err
 	}
 	return mat.NewDense(rate.Rows, rate.Cols, passage.Data), mat.NewDense(rate.Rows, rate.Cols, rate.Data), nil
 }
 
-func (l Level) analyse(ctx context.Context, settings ergodic.Settings) (_ ergodic.Settings, b blocks, d drift, err error) {
+func (l Level) analyse(ctx context.Context, settings ergodic.Settings) (_ ergodic.Settings, b mam.Blocks, d mam.Drift, err error) {
 	if settings, err = resolve(settings, []ergodic.Method{ergodic.QBD}); err != nil {
 		return settings, b, d, err
 	}
 	if b, _, err = l.repeating(); err != nil {
 		return settings, b, d, err
 	}
-	d, err = b.worstDrift(ctx, rowSums(b.up), rowSums(b.down), settings)
+	d, err = b.WorstDrift(ctx, mam.RowSums(b.Up), mam.RowSums(b.Down), settings)
 	return settings, b, d, err
 }

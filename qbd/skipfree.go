@@ -158,7 +158,7 @@ func (s skipFree) chain(steps, boundary []mat.Matrix, linkKey string, link mat.M
 	}
 	return Chain{From: from, Chain: ctmc.Chain{
 		Variables: []string{"level", "phase"}, Start: ctmc.State{0, 1}, Infinite: true,
-		Rewards: []ctmc.Reward{{Name: "mean_level", Of: func(state ctmc.State) float64 { return float64(state[0]) }}},
+		Rewards: []ctmc.Reward{meanLevel()},
 		Transitions: func(state ctmc.State, out *ctmc.Moves) {
 			s.leaving(state[0], func(to int, block kernel.Matrix) {
 				for j, rate := range block.Row(state[1] - 1) {

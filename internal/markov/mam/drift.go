@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"context"
@@ -14,52 +14,53 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// A drift is the mean rates at which the level rises and falls, far from the
+// A Drift is the mean rates at which the level rises and falls, far from the
 // boundary, within one closed class of phases.
-type drift struct {
-	up, down float64
+type Drift struct {
+	Up, Down float64
 	phases   []int32
 }
 
-// stable is false for a load that is 1 to within the rounding of the rates.
-func (d drift) stable() bool {
-	return d.up < d.down*(1-numeric.Epsilon*(8+math.Sqrt(float64(len(d.phases)))))
+// Stable is false for a load that is 1 to within the rounding of the rates.
+func (d Drift) Stable() bool {
+	return d.Up < d.Down*(1-numeric.Epsilon*(8+math.Sqrt(float64(len(d.phases)))))
 }
 
 // null is true of a drift that is not stable if it is zero to within rounding.
-func (d drift) null() bool { return d.up <= d.down*(1+1e-13) }
+func (d Drift) null() bool { return d.Up <= d.Down*(1+1e-13) }
 
-func (d drift) unstable() error {
-	if d.up == 0 {
+// Unstable returns the refusal of a drift that is not stable.
+func (d Drift) Unstable() error {
+	if d.Up == 0 {
 		return errStuck()
 	}
-	verdict := fmt.Sprintf("a drift of %+.6g", d.up-d.down)
+	verdict := fmt.Sprintf("a drift of %+.6g", d.Up-d.Down)
 	if d.null() {
 		verdict = "a drift of 0, so the chain is null recurrent"
 	}
 	return &ergodic.UnstableError{
-		Load:   max(d.up/d.down, 1),
-		Detail: fmt.Sprintf("at high levels the level rises at rate %.10g and falls at rate %.10g: %s", d.up, d.down, verdict),
+		Load:   max(d.Up/d.Down, 1),
+		Detail: fmt.Sprintf("at high levels the level rises at rate %.10g and falls at rate %.10g: %s", d.Up, d.Down, verdict),
 	}
 }
 
-// worstDrift returns the class with the greatest load. The phases rise and fall
+// WorstDrift returns the class with the greatest load. The phases rise and fall
 // by the given numbers of levels in unit time.
-func (b blocks) worstDrift(ctx context.Context, rises, falls []float64, settings ergodic.Settings) (worst drift, err error) {
-	all := scaled(b.local, 1)
-	floats.Add(all.Data, b.up.Data)
-	floats.Add(all.Data, b.down.Data)
+func (b Blocks) WorstDrift(ctx context.Context, rises, falls []float64, settings ergodic.Settings) (worst Drift, err error) {
+	all := scaled(b.Local, 1)
+	floats.Add(all.Data, b.Up.Data)
+	floats.Add(all.Data, b.Down.Data)
 	for c, class := range closedClasses(all) {
 		law, err := phaseLaw(ctx, all, class, b.scale(), settings)
 		if err != nil {
 			return worst, err
 		}
-		d := drift{phases: class}
+		d := Drift{phases: class}
 		for k, i := range class {
-			d.up += law[k] * rises[i]
-			d.down += law[k] * falls[i]
+			d.Up += law[k] * rises[i]
+			d.Down += law[k] * falls[i]
 		}
-		if c == 0 || d.up/d.down > worst.up/worst.down || d.down == 0 {
+		if c == 0 || d.Up/d.Down > worst.Up/worst.Down || d.Down == 0 {
 			worst = d
 		}
 	}

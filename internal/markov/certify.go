@@ -1,4 +1,4 @@
-package ctmc
+package markov
 
 import (
 	"context"
@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc/internal/iterate"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/linalg/iterate"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -21,8 +21,8 @@ import (
 // that nearly solves the Poisson equation makes r + Qh nearly constant, and what
 // is left can be flattened again. How h and π were found does not enter the proof.
 
-// A prover bounds long-run means of one irreducible chain.
-type prover struct {
+// A Certifier bounds long-run means of one irreducible chain.
+type Certifier struct {
 	rates *csr.Matrix
 	law   []float64
 	// solvers roughly solve -Qh = b. The next takes over when one stops helping.
@@ -31,9 +31,10 @@ type prover struct {
 
 type poissonSolver = func(b []float64) ([]float64, error)
 
-func newProver(ctx context.Context, m *csr.Matrix, d *Distribution, settings ergodic.Settings) (*prover, error) {
-	p := &prover{rates: m, law: d.Probabilities}
-	if d.method == ergodic.Iterative && m.Len() > 1 {
+// NewCertifier prepares the proofs for a chain whose law is about known.
+func NewCertifier(ctx context.Context, m *csr.Matrix, d *Law, settings ergodic.Settings) (*Certifier, error) {
+	p := &Certifier{rates: m, law: d.Probabilities}
+	if d.Method == ergodic.Iterative && m.Len() > 1 {
 		poisson, err := iterate.NewPoisson(ctx, m.Tidied(), p.law, settings)
 		if err != nil {
 			return nil, err
@@ -51,8 +52,11 @@ func newProver(ctx context.Context, m *csr.Matrix, d *Distribution, settings erg
 	return p, nil
 }
 
+// Poisson roughly solves -Qh = b.
+func (p *Certifier) Poisson(b []float64) ([]float64, error) { return p.solvers[0](b) }
+
 // bound encloses the mean of a reward, in about the relative width asked for if it can.
-func (p *prover) bound(reward rewardOf, relative float64) (numeric.Interval, error) {
+func (p *Certifier) bound(reward RewardOf, relative float64) (numeric.Interval, error) {
 	r, size := hugepage.Make[float64](len(p.law)), 0.0
 	for i, probability := range p.law {
 		r[i] = reward(i)
@@ -71,7 +75,7 @@ func (p *prover) bound(reward rewardOf, relative float64) (numeric.Interval, err
 	}
 }
 
-func (p *prover) boundWithin(r []float64, width float64) (numeric.Interval, error) {
+func (p *Certifier) boundWithin(r []float64, width float64) (numeric.Interval, error) {
 	mean, slack, err := p.flatten(r, width)
 	if err != nil {
 		return mean, err
@@ -89,7 +93,7 @@ func (p *prover) boundWithin(r []float64, width float64) (numeric.Interval, erro
 }
 
 // boundSlack flattens a slack, and then its own slack, while that helps.
-func (p *prover) boundSlack(slack []float64, width float64) (mean numeric.Interval, rest float64, err error) {
+func (p *Certifier) boundSlack(slack []float64, width float64) (mean numeric.Interval, rest float64, err error) {
 	for rest = floats.Max(slack); rest > width/2; {
 		part, next, err := p.flatten(slack, width/32)
 		if err != nil || !(floats.Max(next) < rest/2) {
@@ -102,7 +106,7 @@ func (p *prover) boundSlack(slack []float64, width float64) (mean numeric.Interv
 
 // flatten encloses the mean of r, which it overwrites, but for rounding: the
 // true mean is within the mean of slack of the interval.
-func (p *prover) flatten(r []float64, width float64) (mean numeric.Interval, slack []float64, err error) {
+func (p *Certifier) flatten(r []float64, width float64) (mean numeric.Interval, slack []float64, err error) {
 	const patience = 3 // rounds in a row that fail to halve the spread
 	slack = hugepage.Make[float64](len(r))
 	var taken numeric.Interval
@@ -110,13 +114,13 @@ func (p *prover) flatten(r []float64, width float64) (mean numeric.Interval, sla
 	for failures := 0; mean.Width() > width && failures < patience; {
 		g := floats.Dot(p.law, r)
 		floats.AddConst(-g, r)
-		h, err := p.solvers[0](r)
+		h, err := p.Poisson(r)
 		if errors.Is(err, gth.ErrRange) || errors.As(err, new(*ergodic.LimitError)) {
 			break
 		} else if err != nil {
 			return mean, nil, err
 		}
-		p.addDrift(r, slack, h)
+		p.AddDrift(r, slack, h)
 		taken = taken.Add(numeric.Point(g))
 		next := taken.Add(numeric.Interval{Low: floats.Min(r), High: floats.Max(r)})
 		if failures++; next.Width() < mean.Width()/2 {
@@ -131,9 +135,9 @@ func (p *prover) flatten(r []float64, width float64) (mean numeric.Interval, sla
 	return mean, slack, nil
 }
 
-// addDrift adds Qh to r, and a bound on the rounding to slack. That covers the
+// AddDrift adds Qh to r, and a bound on the rounding to slack. That covers the
 // subtraction of g before as well.
-func (p *prover) addDrift(r, slack, h []float64) {
+func (p *Certifier) AddDrift(r, slack, h []float64) {
 	m := p.rates
 	for i := range r {
 		sum, size := r[i], math.Abs(r[i])
@@ -147,15 +151,15 @@ func (p *prover) addDrift(r, slack, h []float64) {
 }
 
 // certify replaces the error of each mean by a proved one.
-func (l *longRun) certify(ctx context.Context, means []mean, rewards []rewardOf, settings ergodic.Settings) error {
+func (l *LongRun) certify(ctx context.Context, means []Mean, rewards []RewardOf, settings ergodic.Settings) error {
 	settings.Progress(ergodic.Progress{Stage: "certifying"})
 	relative := settings.Tolerance / 4
-	if len(l.closed) > 1 {
+	if len(l.Closed) > 1 {
 		relative /= 4
 	}
 	byClass := make([][]numeric.Interval, len(rewards))
-	for c, class := range l.closed {
-		p, err := newProver(ctx, l.chainOf(c), l.within[c], settings)
+	for c, class := range l.Closed {
+		p, err := NewCertifier(ctx, l.ChainOf(c), l.Within[c], settings)
 		for r := 0; err == nil && r < len(rewards); r++ {
 			var b numeric.Interval
 			b, err = p.bound(func(i int) float64 { return rewards[r](int(class[i])) }, relative)
@@ -179,13 +183,13 @@ func (l *longRun) certify(ctx context.Context, means []mean, rewards []rewardOf,
 
 // weigher returns the function that averages over the closed classes. In the
 // chain that restarts from each class, that is a ratio of two long-run means.
-func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodic.Settings) (func([]numeric.Interval) (numeric.Interval, error), error) {
-	if len(l.closed) == 1 {
+func (l *LongRun) weigher(ctx context.Context, relative float64, settings ergodic.Settings) (func([]numeric.Interval) (numeric.Interval, error), error) {
+	if len(l.Closed) == 1 {
 		return func(values []numeric.Interval) (numeric.Interval, error) { return values[0], nil }, nil
 	}
 	chain := l.restarted()
-	first := int(chain.first)
-	onClasses := func(value func(class int) float64) rewardOf {
+	first := int(chain.First)
+	onClasses := func(value func(class int) float64) RewardOf {
 		return func(state int) float64 {
 			if state < first {
 				return 0
@@ -194,11 +198,11 @@ func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodi
 		}
 	}
 	anyClass := onClasses(func(int) float64 { return 1 })
-	d, err := irreducibleChain{rates: chain.rates, rewards: []rewardOf{anyClass}}.solve(ctx, settings)
+	d, err := Irreducible{Rates: chain.Rates, Rewards: []RewardOf{anyClass}}.Solve(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	p, err := newProver(ctx, chain.rates, d, settings)
+	p, err := NewCertifier(ctx, chain.Rates, d, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -214,4 +218,17 @@ func (l *longRun) weigher(ctx context.Context, relative float64, settings ergodi
 		}
 		return numeric.Interval{Low: low.Low, High: high.High}.Div(total), err
 	}, err
+}
+
+// Centre takes its mean from r, and returns the mean size of what is left.
+func (p *Certifier) Centre(r []float64) (size float64) {
+	mean := 0.0
+	for i, probability := range p.law {
+		mean += probability * r[i]
+	}
+	for i, probability := range p.law {
+		r[i] -= mean
+		size += probability * math.Abs(r[i])
+	}
+	return size
 }

@@ -1,76 +1,75 @@
-package qbd
+package mam
 
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// A structure is a chain cut into a finite boundary and repeating blocks. A block
+// A Structure is a chain cut into a finite boundary and repeating blocks. A block
 // spans as many values of the level as the longest jump.
-type structure struct {
-	variables []string
-	level     int // the variable that is the level
-	span      int
-	base      int // the least level of the first repeating block
-	// states lists the boundary and then the first repeating block, whose states
+type Structure struct {
+	Variables []string
+	Level     int // the variable that is the level
+	Span      int
+	Base      int // the least level of the first repeating block
+	// States lists the boundary and then the first repeating block, whose states
 	// are the phases.
-	states []ctmc.State
-	// finite has their transitions, except those from a phase to a phase.
-	finite *csr.Matrix
-	start  []int // as in ctmc.Finite
-	blocks
+	States []markov.State
+	// Finite has their transitions, except those from a phase to a phase.
+	Finite *csr.Matrix
+	start  []int32 // nil for every state
+	Blocks
 }
 
-func (s *structure) boundary() int { return len(s.states) - s.up.Rows }
+func (s *Structure) boundary() int { return len(s.States) - s.Up.Rows }
 
 // stateAt writes into state the given phase of the block that many above the first.
-func (s *structure) stateAt(state ctmc.State, phase, block int) ctmc.State {
-	state = append(state[:0], s.states[s.boundary()+phase]...)
-	state[s.level] += block * s.span
+func (s *Structure) stateAt(state markov.State, phase, block int) markov.State {
+	state = append(state[:0], s.States[s.boundary()+phase]...)
+	state[s.Level] += block * s.Span
 	return state
 }
 
-// drift measures in values of the level, not in blocks.
-func (s *structure) drift(ctx context.Context, settings ergodic.Settings) (drift, error) {
-	n, phases := s.up.Rows, s.states[s.boundary():]
-	if s.span == 1 {
-		return s.worstDrift(ctx, rowSums(s.up), rowSums(s.down), settings)
+// Drift measures in values of the level, not in blocks.
+func (s *Structure) Drift(ctx context.Context, settings ergodic.Settings) (Drift, error) {
+	n, phases := s.Up.Rows, s.States[s.boundary():]
+	if s.Span == 1 {
+		return s.WorstDrift(ctx, RowSums(s.Up), RowSums(s.Down), settings)
 	}
 	rises, falls := make([]float64, n), make([]float64, n)
 	for i := range n {
 		for j := range n {
-			within := float64(phases[j][s.level] - phases[i][s.level])
-			rises[i] += s.up.Row(i)[j]*(within+float64(s.span)) + s.local.Row(i)[j]*max(within, 0)
-			falls[i] += s.down.Row(i)[j]*(float64(s.span)-within) + s.local.Row(i)[j]*max(-within, 0)
+			within := float64(phases[j][s.Level] - phases[i][s.Level])
+			rises[i] += s.Up.Row(i)[j]*(within+float64(s.Span)) + s.Local.Row(i)[j]*max(within, 0)
+			falls[i] += s.Down.Row(i)[j]*(float64(s.Span)-within) + s.Local.Row(i)[j]*max(-within, 0)
 		}
 	}
-	return s.worstDrift(ctx, rises, falls, settings)
+	return s.WorstDrift(ctx, rises, falls, settings)
 }
 
 // A law is the stationary distribution of a structure.
 type law struct {
-	*structure
+	*Structure
 	*powers
 	// censored is the law of the chain watched on the boundary and first block
 	// alone. Multiplied by weight, it is the true one.
-	censored *ctmc.Distribution
+	censored *markov.Law
 	weight   []float64
 	first    []float64 // the probabilities of the first block
 	reach    float64   // the mean number of blocks above the first
 }
 
 // solve needs a stable chain.
-func (s *structure) solve(ctx context.Context, settings ergodic.Settings) (*law, error) {
-	r, err := reduce(ctx, s.blocks, true, settings)
+func (s *Structure) solve(ctx context.Context, settings ergodic.Settings) (*law, error) {
+	r, err := reduce(ctx, s.Blocks, true, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -81,39 +80,41 @@ func (s *structure) solve(ctx context.Context, settings ergodic.Settings) (*law,
 	if !converges {
 		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: "the load is too near 1 for float64"}
 	}
-	l := &law{structure: s, powers: p}
+	l := &law{Structure: s, powers: p}
 	rates := l.censor()
-	settings.Method, settings.Law, settings.Certify = ergodic.Direct, false, false
-	finite := ctmc.Finite{Generator: (*ctmc.Generator)(csr.Wrap(rates)), Start: s.start, Name: s.name}
-	if l.censored, err = finite.Stationary(ctx, settings); err != nil {
+	if rates.Len() > settings.MaxStates {
+		return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(settings.MaxStates), Needed: int64(rates.Len())}
+	}
+	settings.Method = ergodic.Direct
+	finite := markov.NewLongRun(rates, s.start)
+	if err := finite.Unique(s.name); err != nil {
+		return nil, err
+	}
+	if l.censored, err = finite.Solve(ctx, nil, settings); err != nil {
 		return nil, err
 	}
 	l.weigh(rates)
 	return l, ctx.Err()
 }
 
-func (s *structure) name(state int) string {
-	text := ""
-	for v, name := range s.variables {
-		text += fmt.Sprintf(", %s=%d", name, s.states[state][v])
-	}
-	return "(" + text[2:] + ")"
+func (s *Structure) name(state int) string {
+	return "(" + markov.Describe(s.Variables, s.States[state]) + ")"
 }
 
 // censor replaces each excursion above the first block by its outcome.
 func (l *law) censor() *csr.Matrix {
-	boundary, known := l.boundary(), l.finite.Start[l.boundary()]
-	entries := len(l.finite.To) + l.n*l.n
+	boundary, known := l.boundary(), l.Finite.Start[l.boundary()]
+	entries := len(l.Finite.To) + l.n*l.n
 	m := &csr.Matrix{
-		Start: slices.Clone(l.finite.Start[:boundary+1]),
-		To:    append(make([]int32, 0, entries), l.finite.To[:known]...),
-		Rate:  append(make([]float64, 0, entries), l.finite.Rate[:known]...),
+		Start: slices.Clone(l.Finite.Start[:boundary+1]),
+		To:    append(make([]int32, 0, entries), l.Finite.To[:known]...),
+		Rate:  append(make([]float64, 0, entries), l.Finite.Rate[:known]...),
 	}
 	for i := range l.n {
-		for k := l.finite.Start[boundary+i]; k < l.finite.Start[boundary+i+1]; k++ {
-			m.Add(l.finite.To[k], l.finite.Rate[k])
+		for k := l.Finite.Start[boundary+i]; k < l.Finite.Start[boundary+i+1]; k++ {
+			m.Add(l.Finite.To[k], l.Finite.Rate[k])
 		}
-		for j, rate := range l.local.Row(i) {
+		for j, rate := range l.Local.Row(i) {
 			m.Add(int32(boundary+j), rate+l.returns.Row(i)[j])
 		}
 		m.EndRow()
@@ -160,12 +161,12 @@ func (l *law) listing(settings ergodic.Settings) (*ergodic.Law, error) {
 	if states := l.boundary() + blocks*l.n; states > settings.MaxStates {
 		return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(settings.MaxStates), Needed: int64(states), Reached: "the law is too long to list"}
 	}
-	_, rate, err := l.fundamental(l.blocks)
+	_, rate, err := l.fundamental(l.Blocks)
 	if err != nil {
 		return nil, err
 	}
 	listing := &ergodic.Law{All: func(yield func([]int, float64) bool) { l.list(blocks, rate, yield) }}
-	for _, name := range l.variables {
+	for _, name := range l.Variables {
 		listing.Variables = append(listing.Variables, ergodic.Variable{Name: name})
 	}
 	return listing, nil
@@ -173,16 +174,16 @@ func (l *law) listing(settings ergodic.Settings) (*ergodic.Law, error) {
 
 func (l *law) list(blocks int, rate kernel.Matrix, yield func([]int, float64) bool) {
 	const refresh = 1 << 12 // blocks after which the rounding of R is cleared
-	order := make([]int, len(l.states))
+	order := make([]int, len(l.States))
 	for i := range order {
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(l.states[a][l.level], l.states[b][l.level]), slices.Compare(l.states[a], l.states[b]))
+		return cmp.Or(cmp.Compare(l.States[a][l.Level], l.States[b][l.Level]), slices.Compare(l.States[a], l.States[b]))
 	})
-	var state ctmc.State
+	var state markov.State
 	for _, s := range order[:l.boundary()] {
-		if state = append(state[:0], l.states[s]...); !yield(state, l.censored.Probabilities[s]*l.weight[s]) {
+		if state = append(state[:0], l.States[s]...); !yield(state, l.censored.Probabilities[s]*l.weight[s]) {
 			return
 		}
 	}
@@ -198,5 +199,23 @@ func (l *law) list(blocks int, rate kernel.Matrix, yield func([]int, float64) bo
 			}
 		}
 		x = l.times(x, rate)
+	}
+}
+
+// AddLevel appends the states of a level, with its blocks from left to right.
+func (s *Structure) AddLevel(level, phases int, row ...kernel.Matrix) {
+	leftmost := len(s.States) - row[0].Cols
+	for i := range phases {
+		s.States = append(s.States, markov.State{level, i + 1})
+		offset := leftmost
+		for _, block := range row {
+			for j, rate := range block.Row(i) {
+				if rate > 0 {
+					s.Finite.Add(int32(offset+j), rate)
+				}
+			}
+			offset += block.Cols
+		}
+		s.Finite.EndRow()
 	}
 }

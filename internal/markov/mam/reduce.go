@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"cmp"
@@ -23,8 +23,8 @@ import (
 // and the reduction can stop, however heavy the load. That is the speed of the
 // usual shift of G's unit eigenvalue, but no entry ever turns negative.
 
-// blocks are the rates of the repeating levels. The diagonal of local is unused.
-type blocks struct{ up, local, down kernel.Matrix }
+// Blocks are the rates of the repeating levels. The diagonal of local is unused.
+type Blocks struct{ Up, Local, Down kernel.Matrix }
 
 // A stride is the chain watched every 2^k levels.
 type stride struct {
@@ -47,12 +47,12 @@ type reduction struct {
 
 // reduce finds the returns. For sums over the levels it keeps the strides, and goes
 // on until moves up are rare, so that I-R^(2^k) is far from singular.
-func reduce(ctx context.Context, b blocks, forSums bool, settings ergodic.Settings) (*reduction, error) {
+func reduce(ctx context.Context, b Blocks, forSums bool, settings ergodic.Settings) (*reduction, error) {
 	const mostStrides = 62
-	n := b.up.Rows
+	n := b.Up.Rows
 	r := &reduction{Worker: kernel.NewWorker(settings.Threads), n: n, scale: b.scale(), returns: kernel.NewMatrix(n, n)}
 	r.Stop = ctx.Done()
-	local, up, down := scaled(b.local, r.scale), scaled(b.up, r.scale), scaled(b.down, r.scale)
+	local, up, down := scaled(b.Local, r.scale), scaled(b.Up, r.scale), scaled(b.Down, r.scale)
 	rows, detour := kernel.NewMatrix(n, 3*n), kernel.NewMatrix(n, n)
 	rise, spread := 1.0, 1.0 // bounds on the chance of moving up, and on how far the rows of D differ
 	for step := 1; ; step++ {
@@ -94,7 +94,7 @@ func reduce(ctx context.Context, b blocks, forSums bool, settings ergodic.Settin
 			down, detour = r.productTo(detour, down, goesDown), down
 		}
 		// Two steps up must come before two down; and Birkhoff's contraction squares the spread.
-		chances := rowSums(goesUp)
+		chances := RowSums(goesUp)
 		p := min(floats.Max(chances), 1)
 		r.unmixed += p - floats.Min(chances)
 		rise, spread = p*p/(p*p+(1-p)*(1-p)), min(1, 5*spread*spread)
@@ -113,7 +113,7 @@ func (r *reduction) lastStep(rows, local, up, down kernel.Matrix, landing []floa
 	goesDown, goesUp := rows.Block(0, n, n, n), rows.Block(0, 2*n, n, 1)
 	rows.Block(0, 0, n, n).CopyFrom(local)
 	goesDown.CopyFrom(down)
-	goesUp.CopyFrom(kernel.View(n, 1, rowSums(up)))
+	goesUp.CopyFrom(kernel.View(n, 1, RowSums(up)))
 	if r.Reduce(rows, 1) >= 0 {
 		return errStuck()
 	}
@@ -127,7 +127,7 @@ func (r *reduction) lastStep(rows, local, up, down kernel.Matrix, landing []floa
 // finish closes the last stride: a move up comes back in the landing phases.
 func (r *reduction) finish(local, up, down kernel.Matrix, landing []float64, forSums bool) error {
 	if landing != nil {
-		for i, rate := range rowSums(up) {
+		for i, rate := range RowSums(up) {
 			floats.AddScaled(local.Row(i), rate, landing)
 			floats.AddScaled(r.returns.Row(i), rate, landing)
 		}
@@ -149,21 +149,30 @@ func (r *reduction) factor(local, down kernel.Matrix) (factors kernel.Matrix, ok
 	rows := kernel.NewMatrix(r.n, r.n+1)
 	factors = rows.Block(0, 0, r.n, r.n)
 	factors.CopyFrom(local)
-	for i, rate := range rowSums(down) {
+	for i, rate := range RowSums(down) {
 		rows.Row(i)[r.n] = rate
 	}
 	return factors, r.Reduce(rows, 1) < 0
 }
 
+// Fundamental returns G and R of a stable chain.
+func (b Blocks) Fundamental(ctx context.Context, settings ergodic.Settings) (g, rate kernel.Matrix, err error) {
+	r, err := reduce(ctx, b, false, settings)
+	if err == nil {
+		g, rate, err = r.fundamental(b)
+	}
+	return g, rate, cmp.Or(ctx.Err(), err)
+}
+
 // fundamental returns G and R.
-func (r *reduction) fundamental(b blocks) (g, rate kernel.Matrix, err error) {
-	g, rate = scaled(b.down, r.scale), scaled(b.local, r.scale)
+func (r *reduction) fundamental(b Blocks) (g, rate kernel.Matrix, err error) {
+	g, rate = scaled(b.Down, r.scale), scaled(b.Local, r.scale)
 	floats.AddScaled(rate.Data, r.scale, r.returns.Data)
 	factors, ok := r.factor(rate, g)
 	if !ok {
 		return g, rate, errStuck()
 	}
-	floats.ScaleTo(rate.Data, r.scale, b.up.Data)
+	floats.ScaleTo(rate.Data, r.scale, b.Up.Data)
 	r.Solve(factors, g, 1)
 	r.SolveLeft(rate, factors, 1)
 	return g, rate, nil
@@ -174,7 +183,7 @@ func (r *reduction) fundamental(b blocks) (g, rate kernel.Matrix, err error) {
 func commonRow(m kernel.Matrix) (row []float64, spread float64) {
 	const negligible = 1e-280
 	row = make([]float64, m.Cols)
-	sums := rowSums(m)
+	sums := RowSums(m)
 	for i, sum := range sums {
 		if sum > negligible {
 			floats.AddScaled(row, 1/sum, m.Row(i))
@@ -197,7 +206,7 @@ func commonRow(m kernel.Matrix) (row []float64, spread float64) {
 }
 
 // scale returns the power of two that brings the greatest rate near 1.
-func (b blocks) scale() float64 {
-	_, exponent := math.Frexp(max(floats.Max(b.up.Data), floats.Max(b.local.Data), floats.Max(b.down.Data)))
+func (b Blocks) scale() float64 {
+	_, exponent := math.Frexp(max(floats.Max(b.Up.Data), floats.Max(b.Local.Data), floats.Max(b.Down.Data)))
 	return math.Ldexp(1, -exponent)
 }

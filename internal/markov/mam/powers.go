@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"math"

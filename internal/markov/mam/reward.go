@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"fmt"
@@ -9,15 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// A Shape says how a reward depends on the level once the transitions repeat: in
-// each phase it is a polynomial, which may change at some breaks.
+// A Shape has the fields of qbd.Shape, which documents them.
 type Shape struct {
 	Degree int
-	// Breaks are the levels at which a new polynomial begins. The reward
-	// "level > 10" has degree 0 and a break at 11.
 	Breaks []int
 }
 
@@ -37,7 +34,7 @@ type total struct {
 func (t *total) value() float64 { return floats.Sum(t.parts) }
 
 // sum returns the long-run mean of a reward.
-func (l *law) sum(reward ctmc.Reward, shape Shape) (*total, error) {
+func (l *law) sum(reward markov.Reward, shape Shape) (*total, error) {
 	if shape.Degree < 0 || shape.Degree > mostDegree {
 		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: fmt.Sprintf("reward %s must have a degree from 0 to %d", reward.Name, mostDegree)}
 	}
@@ -46,16 +43,16 @@ func (l *law) sum(reward ctmc.Reward, shape Shape) (*total, error) {
 		if s >= l.boundary() {
 			return 0
 		}
-		r := l.weight[s] * reward.Of(l.states[s])
+		r := l.weight[s] * reward.Of(l.States[s])
 		t.size += math.Abs(r) * l.censored.Probabilities[s]
 		return r
 	})
 	t.parts[0], t.boundary = near.Value, near.Error
 	// A break may fall inside a block, which is then a piece of its own.
-	edges, first := []int{0}, l.base
+	edges, first := []int{0}, l.Base
 	for _, level := range shape.Breaks {
 		if level > first {
-			edges = append(edges, (level-first)/l.span, (level-first+l.span-1)/l.span)
+			edges = append(edges, (level-first)/l.Span, (level-first+l.Span-1)/l.Span)
 		}
 	}
 	slices.Sort(edges)
@@ -72,7 +69,7 @@ func (l *law) sum(reward ctmc.Reward, shape Shape) (*total, error) {
 // A piece is the blocks from first up to end, on which a reward is a polynomial.
 type piece struct {
 	*law
-	reward     ctmc.Reward
+	reward     markov.Reward
 	degree     int
 	first, end int
 }
@@ -81,7 +78,7 @@ func (p piece) addTo(t *total) {
 	const termByTerm = 64
 	x := p.advance(p.law.first, p.first)
 	if p.end-p.first <= termByTerm {
-		var state ctmc.State
+		var state markov.State
 		for block := p.first; block < p.end; block, x = block+1, p.advance(x, 1) {
 			for phase, probability := range x {
 				if probability > 0 {
@@ -147,7 +144,7 @@ func choose(x float64, k int) float64 {
 func (p piece) addPhase(t *total, phase int, moments [][]float64) {
 	length := p.end - p.first
 	spacing := max(1, int(min(moments[p.degree+1][phase]/moments[p.degree][phase], float64(length/(p.degree+2)), 0x1p40)))
-	var state ctmc.State
+	var state markov.State
 	at := func(n int) float64 {
 		state = p.stateAt(state, phase, p.first+n)
 		return p.reward.Of(state)
@@ -160,7 +157,7 @@ func (p piece) addPhase(t *total, phase int, moments [][]float64) {
 	for _, n := range [...]int{1, 2, 3, 7, spacing/2 + 4, (p.degree + 1) * spacing, 8*spacing + 5, 40*spacing + 10} {
 		if n = min(n, length-1); !f.gives(n, at(n)) {
 			t.misfit = &ergodic.InputError{Reason: fmt.Sprintf("reward %s is not a polynomial of degree %d in the level at %s=%d; declare its degree and breaks",
-				p.reward.Name, p.degree, p.variables[p.level], state[p.level])}
+				p.reward.Name, p.degree, p.Variables[p.Level], state[p.Level])}
 		}
 	}
 	for d, c := range f.coefficients {

@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"gonum.org/v1/gonum/floats"
@@ -16,7 +16,8 @@ func scaled(m kernel.Matrix, by float64) kernel.Matrix {
 	return c
 }
 
-func rowSums(m kernel.Matrix) []float64 {
+// RowSums returns the sum of each row.
+func RowSums(m kernel.Matrix) []float64 {
 	sums := make([]float64, m.Rows)
 	for i := range sums {
 		sums[i] = floats.Sum(m.Row(i))

@@ -1,4 +1,4 @@
-package qbd
+package mam
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -25,7 +25,8 @@ type Solution struct {
 	ease  float64
 }
 
-func newSolution(ctx context.Context, s *structure, settings ergodic.Settings) (*Solution, error) {
+// Solution needs a stable chain.
+func (s *Structure) Solution(ctx context.Context, settings ergodic.Settings) (*Solution, error) {
 	l, err := s.solve(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -34,14 +35,8 @@ func newSolution(ctx context.Context, s *structure, settings ergodic.Settings) (
 	return &Solution{law: l, settings: settings}, nil
 }
 
-// Mean returns the long-run mean of a reward, summed exactly over all levels.
-func (s *Solution) Mean(ctx context.Context, reward ctmc.Reward, shape Shape) (ergodic.Measure, error) {
-	m, _, err := s.mean(ctx, reward, shape)
-	return m, err
-}
-
-// mean also returns the mean size of the reward.
-func (s *Solution) mean(ctx context.Context, reward ctmc.Reward, shape Shape) (ergodic.Measure, float64, error) {
+// Mean returns the long-run mean of a reward, summed exactly over all levels, and its mean size.
+func (s *Solution) Mean(ctx context.Context, reward markov.Reward, shape Shape) (ergodic.Measure, float64, error) {
 	l := s.law
 	l.Stop = ctx.Done()
 	defer func() { l.Stop = nil }()
@@ -90,43 +85,25 @@ func (l *law) firstError() float64 {
 func (s *Solution) solveEased(ctx context.Context) (err error) {
 	tail := s.law.reach / max(floats.Sum(s.law.moments(s.law.first, 0)[0]), 1e-300)
 	s.ease = max(1e-4/(1+tail), 64*numeric.Epsilon)
-	eased := *s.law.structure
-	eased.up = scaled(eased.up, 1-s.ease)
+	eased := *s.law.Structure
+	eased.Up = scaled(eased.Up, 1-s.ease)
 	s.eased, err = eased.solve(ctx, s.settings)
 	return err
 }
 
-// Moment returns the long-run mean of the level to the given power.
-func (s *Solution) Moment(ctx context.Context, power int) (ergodic.Measure, error) {
-	return s.Mean(ctx, ctmc.Reward{
-		Name: fmt.Sprintf("level^%d", power),
-		Of:   func(state ctmc.State) float64 { return math.Pow(float64(state[s.law.level]), float64(power)) },
-	}, Shape{Degree: power})
-}
-
-// Tail returns the probability that the level is at least the given one.
-func (s *Solution) Tail(ctx context.Context, level int) (ergodic.Measure, error) {
-	return s.Mean(ctx, ctmc.Reward{Name: fmt.Sprintf("level>=%d", level), Of: func(state ctmc.State) float64 {
-		if state[s.law.level] >= level {
-			return 1
-		}
-		return 0
-	}}, Shape{Breaks: []int{level}})
-}
-
 // Level returns the states of one level and their probabilities.
-func (s *Solution) Level(level int) (states []ctmc.State, probabilities []float64) {
+func (s *Solution) Level(level int) (states []markov.State, probabilities []float64) {
 	l := s.law
-	if above := level - l.base; above >= 0 {
-		for phase, p := range l.advance(l.first, above/l.span) {
-			if state := l.stateAt(nil, phase, above/l.span); state[l.level] == level {
+	if above := level - l.Base; above >= 0 {
+		for phase, p := range l.advance(l.first, above/l.Span) {
+			if state := l.stateAt(nil, phase, above/l.Span); state[l.Level] == level {
 				states, probabilities = append(states, state), append(probabilities, p)
 			}
 		}
 		return states, probabilities
 	}
-	for i, state := range l.states[:l.boundary()] {
-		if state[l.level] == level {
+	for i, state := range l.States[:l.boundary()] {
+		if state[l.Level] == level {
 			states, probabilities = append(states, slices.Clone(state)), append(probabilities, l.censored.Probabilities[i]*l.weight[i])
 		}
 	}
@@ -136,20 +113,20 @@ func (s *Solution) Level(level int) (states []ctmc.State, probabilities []float6
 // DecayRate returns the factor by which the tail falls from one high level to the next.
 func (s *Solution) DecayRate() ergodic.Measure {
 	l := s.law
-	rate := math.Pow(l.decay(l.first), 1/float64(l.span))
+	rate := math.Pow(l.decay(l.first), 1/float64(l.Span))
 	relative := numeric.Epsilon * (32 + 4*math.Sqrt(float64(l.n)) + 4*math.Abs(math.Log(max(rate, 1e-300))))
 	return ergodic.Measure{Name: "decay_rate", Value: rate, Error: rate * relative, Kind: ergodic.Estimate}
 }
 
-// result finishes a result, and checks that its measures meet the tolerance. A
+// Result finishes a result, and checks that its measures meet the tolerance. A
 // mean that is zero within its error is judged against the size of its reward.
-func (s *Solution) result(ctx context.Context, rewards []ctmc.Reward, shapes []Shape) (*ergodic.Result, error) {
+func (s *Solution) Result(ctx context.Context, rewards []markov.Reward, shapes []Shape) (*ergodic.Result, error) {
 	l := s.law
 	result := &ergodic.Result{Method: ergodic.QBD, Route: fmt.Sprintf(
 		"quasi-birth-death chain in %s, with a boundary of size %d and then blocks of %d from %s=%d",
-		l.variables[l.level], l.boundary(), l.n, l.variables[l.level], l.base)}
+		l.Variables[l.Level], l.boundary(), l.n, l.Variables[l.Level], l.Base)}
 	for i, reward := range rewards {
-		m, size, err := s.mean(ctx, reward, shapes[i])
+		m, size, err := s.Mean(ctx, reward, shapes[i])
 		if err != nil {
 			return nil, err
 		}

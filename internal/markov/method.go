@@ -1,0 +1,173 @@
+package markov
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
+	"github.com/ergodic/ergodic/internal/linalg/iterate"
+)
+
+// A RewardOf gives the reward of each state.
+type RewardOf = func(state int) float64
+
+// An Irreducible is a chain in which every state leads to every other, with
+// what is wanted of it.
+type Irreducible struct {
+	Rates *csr.Matrix // without loops
+	// First is the first state of interest. The law is that given one of them.
+	First int32
+	// rewards, numbered from first, have the means that must meet the tolerance.
+	// With none, every probability must.
+	Rewards []RewardOf
+}
+
+// Solve finds the law by the method that the settings ask for. Auto takes
+// elimination if its predicted work is less than that of iteration, and the
+// other method if the first fails.
+func (c Irreducible) Solve(ctx context.Context, settings ergodic.Settings) (*Law, error) {
+	var solver *gth.Solver
+	var d *Law // kept even if an iteration stalls, since the caller judges its errors
+	routes := ergodic.Routes{
+		{Method: ergodic.Direct, Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+			exact, err := c.Eliminate(ctx, solver, settings)
+			d = cmp.Or(exact, d)
+			return nil, err
+		}},
+		{Method: ergodic.Iterative, Solve: func(ctx context.Context, settings ergodic.Settings) (_ *ergodic.Result, err error) {
+			if d, err = c.iterate(ctx, settings); err == nil && d.Stalled {
+				err = new(ergodic.ToleranceError)
+			}
+			return nil, err
+		}},
+	}
+	if settings.Method == ergodic.Auto {
+		var cheap bool
+		var err error
+		if solver, cheap, err = c.planElimination(ctx, settings); err != nil {
+			return nil, err
+		} else if !cheap {
+			slices.Reverse(routes)
+		}
+	}
+	if _, err := routes.Solve(ctx, settings); d == nil || ctx.Err() != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return d, nil
+}
+
+// planElimination leaves the solver nil if the chain is plainly too wide.
+func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Settings) (solver *gth.Solver, cheap bool, err error) {
+	const (
+		small = 2000 // states that are eliminated in milliseconds, however they are joined
+		// Costs are in multiplications on the dense kernels. Below a few tenths of a
+		// second, elimination's accuracy in every state is worth more than time.
+		free               = 1e10
+		perTransitionSwept = 40
+		fewestSweeps       = 100 // and otherwise two for each step of the chain's depth
+	)
+	if c.Rates.Len() <= small {
+		return nil, true, nil
+	}
+	analysis := gth.AnalysisOf(c.Rates, settings)
+	shape := analysis.Shape(ctx, c.Rates)
+	depth, width := shape.Depth, shape.Width
+	budget := max(free, perTransitionSwept*float64(len(c.Rates.To))*float64(max(fewestSweeps, 2*depth)))
+	// A tree is wide, yet has no fill.
+	treeLike := 2*len(c.Rates.To) <= 5*c.Rates.Len()
+	if (width > gth.Widest || math.Pow(float64(width), 3) > budget) && !treeLike {
+		return nil, false, nil
+	}
+	if solver, err = analysis.Solver(ctx, c.Rates, settings); err == nil && treeLike {
+		err = solver.Refine(ctx, c.Rates)
+	}
+	return solver, err == nil && solver.Work() <= budget, err
+}
+
+// Eliminate finds the law by elimination. The solver is nil unless it has been planned.
+func (c Irreducible) Eliminate(ctx context.Context, solver *gth.Solver, settings ergodic.Settings) (_ *Law, err error) {
+	if solver == nil {
+		if solver, err = gth.Analyse(ctx, c.Rates, settings); err != nil {
+			return nil, err
+		}
+	}
+	law, err := solver.Stationary(ctx, c.Rates, c.First)
+	if err != nil {
+		return nil, err
+	}
+	return &Law{
+		Probabilities: law[c.First:], Relative: solver.RelativeErrors(law)[c.First:],
+		Method: ergodic.Direct, Route: fmt.Sprintf("elimination of %d states", c.Rates.Len()),
+	}, nil
+}
+
+func (c Irreducible) iterate(ctx context.Context, settings ergodic.Settings) (*Law, error) {
+	if c.Rates.Len() == 1 {
+		return certain(settings), nil
+	}
+	solution, err := iterate.Stationary(ctx, c.Rates.Tidied(), func(s *iterate.Solution) (excess, rarest float64) {
+		d, mass := c.conditional(s)
+		excess, rarest = d.excess(c.Rewards, settings)
+		return excess, max(rarest*mass, LeastIterated)
+	}, settings)
+	if err != nil {
+		return nil, err
+	}
+	d, _ := c.conditional(solution)
+	if d.Stalled && settings.Law {
+		worst, _ := d.excess(nil, settings)
+		return nil, &ergodic.ToleranceError{
+			Measure:   ergodic.Measure{Name: "the law", Value: 1, Error: worst * settings.Tolerance},
+			Tolerance: settings.Tolerance, Reason: d.Obstacle(),
+		}
+	}
+	return d, nil
+}
+
+// conditional restricts a solution to the states of interest, whose mass it returns.
+func (c Irreducible) conditional(s *iterate.Solution) (*Law, float64) {
+	d := &Law{Probabilities: s.Law[c.First:], Relative: s.Relative[c.First:], Method: ergodic.Iterative, Route: s.Route, Stalled: !s.Settled}
+	if c.First == 0 {
+		return d, 1
+	}
+	mass := d.Mean("", func(int) float64 { return 1 })
+	law, relative := make([]float64, len(d.Relative)), make([]float32, len(d.Relative))
+	for i, p := range d.Probabilities {
+		law[i], relative[i] = p/mass.Value, d.Relative[i]+float32(mass.Error/mass.Value)
+	}
+	d.Probabilities, d.Relative = law, relative
+	return d, mass.Value
+}
+
+// LeastIterated is the least probability that iteration resolves.
+const LeastIterated = 1e-250
+
+// excess returns the greatest ratio of an error to what the tolerance allows,
+// and the probability of the rarest event that matters.
+func (d *Law) excess(rewards []RewardOf, settings ergodic.Settings) (excess, rarest float64) {
+	rarest = 1
+	if settings.Law || len(rewards) == 0 {
+		for state, p := range d.Probabilities {
+			if p >= LeastIterated {
+				excess, rarest = max(excess, float64(d.Relative[state])/settings.Tolerance), min(rarest, p)
+			}
+		}
+	}
+	for _, reward := range rewards {
+		m := d.Mean("", reward)
+		if m.Size == 0 {
+			continue
+		}
+		scale := math.Abs(m.Value)
+		if scale <= m.Error {
+			scale = m.Size
+		}
+		excess, rarest = max(excess, m.Error/(settings.Tolerance*scale)), min(rarest, m.Size/m.greatest)
+	}
+	return excess, rarest
+}
