@@ -13,24 +13,41 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// layers orders the library's top folders as docs/code.md does.
-var layers = []string{"study", "models", "prism", "qbd", "genfunc", "sim", "ctmc", "dist", "roots"}
-
-// ofTheCommand are the imports that the library must do without.
-var ofTheCommand = []string{
-	"cmd/", "internal/app/catalog", "internal/format/modelfile", "internal/format/matrixfile", "internal/app/report", "internal/app/plot",
-	"github.com/spf13/cobra", "github.com/goccy/go-yaml", "gonum.org/v1/plot",
+// layers orders the top folders as docs/code.md does. The root package and
+// internal/numeric itself import none of them, so any may import those two.
+var layers = []string{
+	"cmd", "internal/app", "internal/format",
+	"study", "models", "prism", "genfunc", "qbd", "sim", "ctmc", "dist", "roots",
+	"internal/markov", "internal/numeric", "internal/linalg", "internal/base",
 }
+
+// ofTheCommand are the modules that the library must do without.
+var ofTheCommand = []string{"github.com/spf13/cobra", "github.com/goccy/go-yaml", "gonum.org/v1/plot"}
 
 func TestImportsPointDown(t *testing.T) {
 	for height, layer := range layers {
-		for file, imports := range importsUnder(t, layer) {
-			for _, path := range imports {
-				top, _, _ := strings.Cut(path, "/")
-				upwards := slices.Contains(layers[:height], top) || layer == "study" && (top == "models" || top == "prism")
-				foreign := slices.ContainsFunc(ofTheCommand, func(prefix string) bool { return strings.HasPrefix(path, prefix) })
-				assert.False(t, upwards || foreign, "%s imports %s", file, path)
+		barred := slices.Clone(layers[:height])
+		if height >= slices.Index(layers, "study") {
+			barred = append(barred, ofTheCommand...)
+		}
+		if layer == "study" { // it takes any model, and knows none
+			barred = append(barred, "models", "prism")
+		}
+		requireNoImports(t, layer, barred)
+	}
+}
+
+func TestTheExampleModelCanBeCopiedOutOfTheModule(t *testing.T) {
+	requireNoImports(t, "examples/loss", []string{"internal"})
+}
+
+func requireNoImports(t *testing.T, folder string, barred []string) {
+	for file, imports := range importsUnder(t, folder) {
+		for _, path := range imports {
+			within := func(top string) bool {
+				return strings.HasPrefix(path+"/", top+"/") && (path != top || top != "internal/numeric")
 			}
+			assert.False(t, slices.ContainsFunc(barred, within), "%s imports %s", file, path)
 		}
 	}
 }

@@ -92,7 +92,7 @@ type Analysis interface {
 // LimitsStates reports whether the caller chose MaxStates, be it at its default. Work
 // that seems hopeless then goes on up to that limit.
 func (s Settings) LimitsStates() bool {
-	return s.MaxStates != 0 && !(s.statesByDefault && s.MaxStates == DefaultMaxStates)
+	return s.MaxStates != 0 && (!s.statesByDefault || s.MaxStates != DefaultMaxStates)
 }
 
 // Progress describes work under way.

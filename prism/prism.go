@@ -15,8 +15,8 @@ import (
 	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/explore"
-	"github.com/ergodic/ergodic/prism/internal/far"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/property"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
@@ -96,11 +96,13 @@ func checkNames(given map[string]string, declared []syntax.Definition) error {
 }
 
 // Methods lists the routes by which the model can be solved.
-func (m *Model) Methods() []ergodic.Method {
+func (m *Model) Methods() []ergodic.Method { return append(m.exactMethods(), ergodic.Simulate) }
+
+func (m *Model) exactMethods() []ergodic.Method {
 	if m.checked.Infinite() {
-		return append(qbd.Chain{}.Methods(), ergodic.Simulate)
+		return qbd.Chain{}.Methods()
 	}
-	return sim.Finite{}.Methods()
+	return ctmc.Finite{}.Methods()
 }
 
 // OneRoute reports whether every method computes a measure in the same way, so
@@ -111,22 +113,29 @@ func (m *Model) OneRoute(measure string) bool { return property.OneRoute(m.prope
 // the property's text. If only some have an answer, the error is an
 // [*ergodic.PartialError] that holds those.
 func (m *Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	choose := m.route
-	if settings.Method == ergodic.Simulate {
-		choose, settings.Tolerance = m.simulatedRoute, cmp.Or(settings.Tolerance, sim.DefaultTolerance)
-	}
-	settings, err := settings.Resolve(m.Methods())
-	if err != nil {
-		return nil, err
-	}
 	if m.shared != nil && settings.Analysis == nil {
 		settings.Analysis = &m.shared.analysis
 	}
-	route, err := choose(ctx, settings)
-	if err != nil {
-		return nil, err
+	var routes ergodic.Routes
+	for _, method := range append(m.exactMethods(), ergodic.Auto) {
+		routes = append(routes, ergodic.Route{Method: method, OnRequest: method != ergodic.Auto, Solve: m.answerBy(m.route, ergodic.DefaultTolerance)})
 	}
-	return property.Answer(ctx, route, m.properties, settings)
+	return append(routes, ergodic.Route{Method: ergodic.Simulate, OnRequest: true, Solve: m.answerBy(m.simulatedRoute, sim.DefaultTolerance)}).Solve(ctx, settings)
+}
+
+func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (property.Route, error), tolerance float64) func(context.Context, ergodic.Settings) (*ergodic.Result, error) {
+	return func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+		settings.Tolerance = cmp.Or(settings.Tolerance, tolerance)
+		settings, err := settings.Resolve(m.Methods())
+		if err != nil {
+			return nil, err
+		}
+		route, err := choose(ctx, settings)
+		if err != nil {
+			return nil, err
+		}
+		return property.Answer(ctx, route, m.properties, settings)
+	}
 }
 
 // route chooses how the model is solved.
@@ -172,9 +181,9 @@ func (m *Model) finite(ctx context.Context, wanted bool, settings ergodic.Settin
 	case !m.checked.Infinite():
 		return m.checked
 	case wanted:
-		return far.Narrow(ctx, m.checked, 200_000, settings)
+		return asymptotic.Narrow(ctx, m.checked, 200_000, settings)
 	}
-	return far.Narrow(ctx, m.checked, 500, settings)
+	return asymptotic.Narrow(ctx, m.checked, 500, settings)
 }
 
 // Generator returns the matrix of a finite model. Its states are in the order in

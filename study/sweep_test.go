@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/models/fbphases"
 	"github.com/ergodic/ergodic/study"
 )
@@ -103,4 +104,26 @@ func ExampleSweep() {
 	// 1 1.000
 	// 1.5 3.000
 	// 2 no answer
+}
+
+func TestASweepOfAGoChainReusesItsAnalysisAndChangesNoDigit(t *testing.T) {
+	const side = 60
+	family := ergodic.FamilyFunc([]ergodic.Parameter{{Name: "arrival"}}, func(v []float64) (ergodic.Model, error) {
+		return ctmc.Chain{Variables: []string{"a", "b"}, Start: ctmc.State{0, 0},
+			Rewards: []ctmc.Reward{{Name: "b", Of: func(s ctmc.State) float64 { return float64(s[1]) }}},
+			Transitions: func(s ctmc.State, out *ctmc.Moves) {
+				out.Add(v[0], min(s[0]+1, side), s[1])
+				out.Add(float64(min(s[0], 1)), s[0]-1, min(s[1]+1, side))
+				out.Add(1, s[0], max(s[1]-1, 0))
+			}}, nil
+	})
+	analysis := ctmc.NewAnalysis()
+	sweep := study.Sweep{Family: family, Axes: []study.Axis{{Name: "arrival", Values: []ergodic.Value{{Number: 0.5}, {Number: 0.6}, {Number: 0.7}}}}}
+	require.NoError(t, sweep.Run(t.Context(), ergodic.Settings{Analysis: analysis}, func(row study.SweepRow) error {
+		model, _ := family.At(row.Point)
+		alone, err := model.Solve(t.Context(), ergodic.Settings{})
+		assert.Equal(t, alone, row.Result)
+		return err
+	}))
+	assert.Equal(t, 2, analysis.Reused())
 }

@@ -5,10 +5,11 @@ package loss
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"math"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/sim"
 )
 
@@ -28,24 +29,24 @@ type Model struct {
 }
 
 // Methods lists the routes to the answer.
-func (Model) Methods() []ergodic.Method {
-	return []ergodic.Method{ergodic.Direct, ergodic.Iterative, ergodic.Simulate}
-}
+func (m Model) Methods() []ergodic.Method { return m.routes().Methods() }
 
 // Solve returns the measures, and the law if it is asked for.
 func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	err := cmp.Or(param.Positive("arrival_rate", m.ArrivalRate),
-		param.Positive("servers", float64(m.Servers)), param.Positive("service_rate", m.ServiceRate))
+	err := cmp.Or(positive("arrival_rate", m.ArrivalRate), positive("servers", float64(m.Servers)), positive("service_rate", m.ServiceRate))
 	if err != nil {
 		return nil, err
 	}
-	if settings.Method == ergodic.Simulate {
-		return sim.Walk(m.chain()).Solve(ctx, settings)
+	return m.routes().Solve(ctx, settings)
+}
+
+func (m Model) routes() ergodic.Routes { return ergodic.RoutesOf(m.chain(), sim.Walk(m.chain())) }
+
+func positive(key string, value float64) error {
+	if value > 0 && value <= math.MaxFloat64 {
+		return nil
 	}
-	if settings, err = settings.Resolve(m.Methods()); err != nil {
-		return nil, err
-	}
-	return m.chain().Solve(ctx, settings)
+	return &ergodic.InputError{Key: key, Reason: fmt.Sprintf("must be above 0 and finite, not %g", value)}
 }
 
 func (m Model) chain() ctmc.Chain {

@@ -1,4 +1,4 @@
-package far
+package asymptotic
 
 import (
 	"context"
@@ -16,6 +16,9 @@ import (
 // Unstable returns an [*ergodic.UnstableError] if the expressions show that the
 // chain has no stationary law. Nil means that they do not, not that it has one.
 func Unstable(ctx context.Context, m *model.Model, settings ergodic.Settings) error {
+	if !m.Infinite() {
+		return nil
+	}
 	if len(unbounded(m)) > 1 {
 		if err := overloadedSum(ctx, m); err != nil {
 			return err

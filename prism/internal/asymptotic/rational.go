@@ -1,7 +1,7 @@
-// Package far finds from a model's expressions how it behaves where its unbounded
+// Package asymptotic finds from a model's expressions how it behaves where its unbounded
 // variables are large: whether its transitions repeat, whether it is unstable,
 // and how far out its rates still change.
-package far
+package asymptotic
 
 import (
 	"math"

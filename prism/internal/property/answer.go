@@ -58,7 +58,7 @@ func Answer(ctx context.Context, route Route, properties []Property, settings er
 		if len(open) == 0 || round == mostRefinements || asked.Tolerance <= tightestTolerance {
 			return conclude(tasks, log, settings)
 		}
-		if settings.Method == ergodic.Simulate { // each digit costs a hundredfold
+		if log.sampled { // each digit costs a hundredfold
 			tightening *= 3
 		}
 		asked.Law, asked.Tolerance = false, max(asked.Tolerance*tightening, tightestTolerance)
@@ -140,7 +140,7 @@ func conclude(tasks []*task, log *logbook, settings ergodic.Settings) (*ergodic.
 			continue
 		}
 		m := t.answer.measure(t.name)
-		if settings.Method == ergodic.Simulate && len(t.requests) > 0 {
+		if log.sampled && len(t.requests) > 0 {
 			m.Kind = ergodic.Confidence
 		}
 		m.Boolean = t.term.typ == syntax.Bool

@@ -16,7 +16,6 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
-	"github.com/ergodic/ergodic/sim"
 )
 
 type finite struct {
@@ -61,6 +60,17 @@ func (f *finite) fromStart(r *request) bool {
 }
 
 func (f *finite) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
+	return f.settle(ctx, requests, f.exactly, settings, log)
+}
+
+func (f *finite) simulate(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
+	return f.settle(ctx, requests, sample, settings, log)
+}
+
+// A groupSolver settles groups of long-run requests, one for each reward of a chain.
+type groupSolver func(ctx context.Context, chain ctmc.Finite, groups [][]*request, settings ergodic.Settings, log *logbook)
+
+func (f *finite) settle(ctx context.Context, requests []*request, solve groupSolver, settings ergodic.Settings, log *logbook) error {
 	f.warn(settings, log)
 	var shared []*request
 	longRun, transient := map[int][]*request{}, map[int][]*request{} // by start state
@@ -84,10 +94,10 @@ func (f *finite) solve(ctx context.Context, requests []*request, settings ergodi
 	for i := range initial {
 		initial[i] = i
 	}
-	f.longRun(ctx, shared, initial, settings, log)
+	f.longRun(ctx, shared, initial, solve, settings, log)
 	settings.Law = false
 	for _, start := range slices.Sorted(maps.Keys(longRun)) {
-		f.longRun(ctx, longRun[start], []int{start}, settings, log)
+		f.longRun(ctx, longRun[start], []int{start}, solve, settings, log)
 	}
 	settings.Certify = false
 	for _, start := range slices.Sorted(maps.Keys(transient)) {
@@ -108,32 +118,29 @@ func (f *finite) warn(settings ergodic.Settings, log *logbook) {
 	}
 }
 
-func (f *finite) longRun(ctx context.Context, requests []*request, start []int, settings ergodic.Settings, log *logbook) {
+func (f *finite) longRun(ctx context.Context, requests []*request, start []int, solve groupSolver, settings ergodic.Settings, log *logbook) {
 	var groups [][]*request
-	var vectors [][]float64
+	chain := ctmc.Finite{Generator: f.generator, Start: start, Name: f.space.Describe}
 	for _, r := range requests {
 		values, err := f.reward(ctx, r.query)
 		if err != nil {
 			r.fail(err)
-		} else if i := slices.IndexFunc(vectors, func(v []float64) bool { return slices.Equal(v, values) }); i >= 0 {
+		} else if i := slices.IndexFunc(chain.Rewards, func(v ctmc.RewardVector) bool { return slices.Equal(v.Values, values) }); i >= 0 {
 			groups[i] = append(groups[i], r)
 		} else {
-			groups, vectors = append(groups, []*request{r}), append(vectors, values)
+			chain.Rewards = append(chain.Rewards, ctmc.RewardVector{Name: strconv.Itoa(len(groups)), Values: values})
+			groups = append(groups, []*request{r})
 		}
 	}
-	if settings.Method == ergodic.Simulate && len(groups) > 0 {
-		chain := sim.Finite{Generator: f.generator, Start: start, Name: f.space.Describe}
-		for i, values := range vectors {
-			chain.Rewards = append(chain.Rewards, ctmc.RewardVector{Name: strconv.Itoa(i), Values: values})
-		}
-		result, err := chain.Solve(ctx, settings)
-		settleSimulated(groups, result, err, log)
-		return
-	}
+	solve(ctx, chain, groups, settings, log)
+}
+
+func (f *finite) exactly(ctx context.Context, chain ctmc.Finite, groups [][]*request, settings ergodic.Settings, log *logbook) {
+	all := chain.Rewards
 	solveLongRun(groups, func(rewards []int, settings ergodic.Settings) (*ergodic.Result, error) {
-		chain := ctmc.Finite{Generator: f.generator, Start: start, Name: f.space.Describe}
+		chain.Rewards = nil
 		for _, i := range rewards {
-			chain.Rewards = append(chain.Rewards, ctmc.RewardVector{Name: strconv.Itoa(i), Values: vectors[i]})
+			chain.Rewards = append(chain.Rewards, all[i])
 		}
 		settings.Certify = settings.Certify && len(rewards) > 0
 		result, err := chain.Solve(ctx, settings)

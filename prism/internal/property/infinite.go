@@ -9,7 +9,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/numeric"
-	"github.com/ergodic/ergodic/prism/internal/far"
+	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -56,13 +56,13 @@ func (f infinite) solve(ctx context.Context, requests []*request, settings ergod
 	}
 	if len(longRun) > 0 || settings.Law {
 		if err := f.longRun(ctx, longRun, settings, log); err != nil {
-			if len(longRun) == len(requests) {
+			if len(longRun) == len(requests) && log.method == "" {
 				return cmp.Or(f.walk.Err(), ctx.Err(), err)
 			}
 			for _, r := range longRun {
 				r.fail(err)
 			}
-			if settings.Law {
+			if settings.Law && log.law == nil {
 				log.lawFault = err
 			}
 		}
@@ -105,7 +105,7 @@ func (f infinite) chain(ctx context.Context, requests []*request) ctmc.Chain {
 		}
 	}
 	chain := f.walk.Chain
-	chain.Landmarks = far.Landmarks(ctx, f.model, terms)
+	chain.Landmarks = asymptotic.Landmarks(ctx, f.model, terms)
 	return chain
 }
 
@@ -140,7 +140,7 @@ func (f infinite) paths(ctx context.Context, requests []*request, settings ergod
 		requests[i].settle(a)
 		log.note(a.Method, a.Route)
 	}
-	distrust(requests)
+	withdrawUnsettled(requests)
 	return err
 }
 
@@ -165,8 +165,8 @@ func (f infinite) next(q *query) ctmc.Answer {
 	return ctmc.Answer{Measure: m}
 }
 
-// distrust withdraws the answers of truncations that have not settled.
-func distrust(requests []*request) {
+// withdrawUnsettled withdraws the answers of truncations that have not settled.
+func withdrawUnsettled(requests []*request) {
 	for _, r := range requests {
 		if r.shortfall != nil {
 			r.shortfall.Measure.Name = "its value"

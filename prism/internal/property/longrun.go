@@ -1,15 +1,15 @@
 package property
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/prism/internal/far"
+	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 	"github.com/ergodic/ergodic/qbd"
 )
@@ -17,59 +17,39 @@ import (
 // blockMemory is the storage beyond which auto prefers truncation to dense blocks.
 const blockMemory = 1 << 30
 
-var errNoPolynomial = errors.New("a reward cannot be shown to be piecewise polynomial in the level")
-
 // longRun settles long-run requests on an infinite chain: exactly where that is
 // proved possible, and else by truncation. An error concerns them all.
 func (f infinite) longRun(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
-	var why error
-	if settings.Method == ergodic.Auto || settings.Method == ergodic.QBD {
-		var rest []*request
-		rest, why = f.exactly(ctx, requests, settings, log)
-		switch {
-		case why == nil, errors.As(why, new(*ergodic.UnstableError)), f.walk.Err() != nil, ctx.Err() != nil:
-			return why
-		case errors.Is(why, errNoPolynomial):
-			requests, settings.Law = rest, false
-			if settings.Method == ergodic.Auto {
-				f.truncate(ctx, requests, why, settings, log)
-				return nil
-			}
-			for _, r := range requests {
-				r.fail(&ergodic.MethodError{Method: ergodic.QBD, Reason: why.Error()})
-			}
-			return nil
-		case settings.Method == ergodic.QBD:
-			return why
+	var why error // that qbd left some requests
+	truncate := func(ctx context.Context, asked ergodic.Settings) (*ergodic.Result, error) {
+		asked.Law = asked.Law && log.law == nil
+		if err := asymptotic.Unstable(ctx, f.model, asked); err != nil {
+			return nil, err
 		}
+		f.truncate(ctx, requests, why, asked, log)
+		return nil, nil
 	}
-	simulated := settings.Method == ergodic.Simulate
-	if f.model.Infinite() {
-		exact := settings
-		if simulated {
-			exact.Method, exact.Tolerance = ergodic.Direct, ergodic.DefaultTolerance
-		}
-		if err := far.Unstable(ctx, f.model, exact); err != nil {
-			return err
-		}
-	}
-	if simulated {
-		f.simulate(ctx, requests, settings, log)
-		return nil
-	}
-	f.truncate(ctx, requests, why, settings, log)
-	return nil
+	_, err := ergodic.Routes{
+		{Method: ergodic.QBD, Solve: func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) {
+			requests, why = f.exactly(ctx, requests, settings, log)
+			return nil, cmp.Or(f.walk.Err(), why)
+		}},
+		{Method: ergodic.Auto, Solve: truncate},
+		{Method: ergodic.Direct, OnRequest: true, Solve: truncate},
+		{Method: ergodic.Iterative, OnRequest: true, Solve: truncate},
+	}.Solve(ctx, settings)
+	return err
 }
 
-// exactly solves by blocks. With errNoPolynomial it returns the requests that it left.
+// exactly solves by blocks. It returns the requests that it left, and why.
 func (f infinite) exactly(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (rest []*request, why error) {
 	terms := make([][]*syntax.Expr, len(requests))
 	for i, r := range requests {
 		terms[i] = f.terms(r.query)
 	}
-	proof, err := far.Repeats(ctx, f.model, terms, settings)
+	proof, err := asymptotic.Repeats(ctx, f.model, terms, settings)
 	if err != nil {
-		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: err.Error()}
+		return requests, &ergodic.MethodError{Method: ergodic.QBD, Reason: err.Error()}
 	}
 	if settings.Method == ergodic.Auto {
 		settings.MaxMemory = min(settings.MaxMemory, blockMemory)
@@ -83,8 +63,8 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 			rest = append(rest, r)
 		}
 	}
-	if len(summed) == 0 && !settings.Law {
-		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: errNoPolynomial.Error()}
+	if rest != nil {
+		why = &ergodic.MethodError{Method: ergodic.QBD, Reason: "a reward cannot be shown to be piecewise polynomial in the level"}
 	}
 	var refusal error
 	solveLongRun(singly(summed), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
@@ -107,20 +87,18 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 			r.fault = nil
 		}
 		log.lawFault = nil
-		return nil, refusal
+		if settings.Method == ergodic.Auto && !errors.As(refusal, new(*ergodic.UnstableError)) && !errors.As(refusal, new(*ergodic.MethodError)) {
+			refusal = &ergodic.MethodError{Method: ergodic.QBD, Reason: "qbd does not apply: " + refusal.Error()}
+		}
+		return requests, refusal
 	}
-	if rest != nil {
-		return rest, errNoPolynomial
-	}
-	return nil, nil
+	return rest, why
 }
 
 func (f infinite) truncate(ctx context.Context, requests []*request, why error, settings ergodic.Settings, log *logbook) {
 	because := ""
 	if refusal := new(ergodic.MethodError); errors.As(why, &refusal) {
 		because = ", because " + refusal.Reason
-	} else if why != nil {
-		because = fmt.Sprintf(", because qbd does not apply: %v", why)
 	}
 	chain := f.chain(ctx, requests)
 	solveLongRun(singly(requests), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
@@ -141,7 +119,7 @@ func (f infinite) truncate(ctx context.Context, requests []*request, why error, 
 		}
 		return f.labelled(result), err
 	}, settings, log)
-	distrust(requests)
+	withdrawUnsettled(requests)
 }
 
 // mayBeNonzero is false of an expression whose form shows that it is 0 or false, as

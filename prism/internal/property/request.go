@@ -26,6 +26,8 @@ type Route interface {
 	// solve settles each request, and notes the method, route, law and warnings
 	// in the log. An error ends the run.
 	solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error
+	// simulate is solve by simulation, for long-run requests.
+	simulate(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error
 }
 
 // everyState is the site of a request for the answer from each state.
@@ -86,6 +88,7 @@ type logbook struct {
 	warnings []string
 	law      *ergodic.Law
 	lawFault error
+	sampled  bool // the errors are confidence intervals
 }
 
 func (l *logbook) note(method ergodic.Method, route string) {

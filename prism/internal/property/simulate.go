@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -25,8 +26,28 @@ func (s Simulated) refuse(t *term) error {
 	return s.Route.refuse(t)
 }
 
-// simulate settles long-run requests by walking a chain that has not been explored.
-func (f infinite) simulate(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) {
+func (s Simulated) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
+	log.sampled = true
+	return s.simulate(ctx, requests, settings, log)
+}
+
+func sample(ctx context.Context, chain ctmc.Finite, groups [][]*request, settings ergodic.Settings, log *logbook) {
+	if len(groups) > 0 {
+		result, err := sim.Finite(chain).Solve(ctx, settings)
+		settleSimulated(groups, result, err, log)
+	}
+}
+
+// simulate walks a chain that has not been explored.
+func (f infinite) simulate(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
+	if len(requests) == 0 {
+		return nil
+	}
+	exact := settings
+	exact.Method, exact.Tolerance = ergodic.Direct, ergodic.DefaultTolerance
+	if err := asymptotic.Unstable(ctx, f.model, exact); err != nil {
+		return err
+	}
 	chain := f.walk.Chain
 	for i, r := range requests {
 		chain.Rewards = append(chain.Rewards, ctmc.Reward{Name: strconv.Itoa(i), Of: f.reward(r.query)})
@@ -36,6 +57,7 @@ func (f infinite) simulate(ctx context.Context, requests []*request, settings er
 	}
 	result, err := sim.Walk(chain).Solve(ctx, settings)
 	settleSimulated(singly(requests), result, err, log)
+	return cmp.Or(f.walk.Err(), ctx.Err())
 }
 
 // settleSimulated settles groups of requests from one simulation, whose measures
