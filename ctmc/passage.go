@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
@@ -122,7 +123,7 @@ func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
 			return fmt.Errorf("finding a value for every state: %w", err)
 		}
 		job.Values, job.Errors, job.Route = totals[:n], make([]float64, n), fmt.Sprintf("elimination of %d states", n)
-		lost := leastMass*floats.Max(totals) + markov.Underflow
+		lost := truncation.LeastMass*floats.Max(totals) + markov.Underflow
 		for i, total := range job.Values {
 			job.Errors[i] = relative*total + lost
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/markov"
 )
@@ -28,18 +29,18 @@ type projection struct {
 func (p *projection) solve(ctx context.Context) (Answer, error) {
 	var admit func(State) bool
 	if p.chain.Infinite {
-		admit = p.chain.around(p.chain.firstReach(), nil)
+		admit = truncation.Around(markov.Chain(p.chain), truncation.FirstReach(markov.Chain(p.chain)), nil)
 	}
-	var history progress
+	var history truncation.Progress
 	previous, reached := math.NaN(), ""
 	for {
 		e, err := markov.Chain(p.chain).Explore(ctx, admit, p.settings)
 		if err != nil {
-			return Answer{}, withReached(err, reached)
+			return Answer{}, truncation.WithReached(err, reached)
 		}
 		a, lost, worth, err := p.within(ctx, e)
 		if err != nil || lost == 0 || math.IsInf(a.Value, 0) && a.Err == nil {
-			return a, cmp.Or(withReached(err, reached), a.Err)
+			return a, cmp.Or(truncation.WithReached(err, reached), a.Err)
 		}
 		hidden := lost * worth
 		if !p.query.isChance() {
@@ -59,16 +60,16 @@ func (p *projection) solve(ctx context.Context) (Answer, error) {
 		reached = fmt.Sprintf("the truncation had not settled at %d states, where %s = %.12g and the chance of leaving is %.1e", e.Len(), a.Name, a.Value, lost)
 		r, err := p.weigh(ctx, e)
 		if err != nil {
-			return a, withReached(err, reached)
+			return a, truncation.WithReached(err, reached)
 		}
-		if history.hopeless(r, lost, p.settings) {
+		if history.Hopeless(r, lost, p.settings) {
 			return a, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(e.Len()), Reached: reached + "; the chain may escape to infinity"}
 		}
 		fall := 1e-30
 		if a.Value != 0 {
 			fall = min(max(p.settings.Tolerance*math.Abs(a.Value)/(lost*worth)/10, fall), 1e-2)
 		}
-		next, _, err := r.grow(ctx, p.chain, growth{fall: fall, all: true, stretch: 1}, p.settings)
+		next, _, err := r.Grow(ctx, markov.Chain(p.chain), truncation.Growth{Fall: fall, All: true, Stretch: 1}, p.settings)
 		if err != nil {
 			return a, err
 		}
@@ -138,7 +139,7 @@ func (p *projection) within(ctx context.Context, e *markov.Exploration) (a Answe
 // weigh finds the time spent in each state by a chain that starts again when it
 // leaves, when its path ends, or after a random time whose mean is the query's.
 // That only steers the growth, so it need not be accurate.
-func (p *projection) weigh(ctx context.Context, e *markov.Exploration) (*region, error) {
+func (p *projection) weigh(ctx context.Context, e *markov.Exploration) (*truncation.Region, error) {
 	m, fastest := csr.Empty(), floats.Max(e.Rates.Rate)
 	restart := min(max(1/p.query.To, fastest*1e-30), fastest*1e30)
 	for s := range int32(e.Len()) {
@@ -163,7 +164,7 @@ func (p *projection) weigh(ctx context.Context, e *markov.Exploration) (*region,
 		return nil, err
 	}
 	for s, w := range d.Probabilities {
-		d.Probabilities[s] = max(w, leastMass)
+		d.Probabilities[s] = max(w, truncation.LeastMass)
 	}
-	return newRegion(e, m, d.Probabilities, []int32{int32(floats.MaxIdx(d.Probabilities))}), nil
+	return truncation.NewRegion(e, m, d.Probabilities, []int32{int32(floats.MaxIdx(d.Probabilities))}), nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/markov"
 )
@@ -19,7 +20,7 @@ func (c Chain) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 		if settings.Certify {
 			return nil, &ergodic.InputError{Key: "certify", Reason: "needs a finite chain"}
 		}
-		return c.truncate(ctx, settings)
+		return truncation.LongRun(ctx, markov.Chain(c), settings)
 	}
 	e, names, rewards, err := c.exploreWhole(ctx, settings)
 	if err != nil {

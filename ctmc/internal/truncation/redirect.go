@@ -1,4 +1,4 @@
-package ctmc
+package truncation
 
 import (
 	"cmp"
@@ -17,7 +17,7 @@ import (
 
 // A truncation is the solution within one set of states.
 type truncation struct {
-	*region
+	*Region
 	*markov.Law
 	means       []markov.Mean
 	edgeMeans   []float64 // the size of each reward, summed over the edge
@@ -25,15 +25,15 @@ type truncation struct {
 	exitFlow    float64
 	longestStay float64
 	tipWeight   []float64
-	hubs        []State // the likeliest state of each closed class
-	stray       State   // where the chain most often leaves before it is in a class
+	hubs        []markov.State // the likeliest state of each closed class
+	stray       markov.State   // where the chain most often leaves before it is in a class
 	strayMass   float64
 	returns     bool // every state is recurrent, and the hub leads back to state 0
 }
 
 // redirected sends each exit to the first hub that leads to it, which keeps
 // closed classes apart. An exit from a zone stays there, lest it drain a mode.
-func redirected(e *markov.Exploration, hubs []State, zones []zone, component []int32) *csr.Matrix {
+func redirected(e *markov.Exploration, hubs []markov.State, zones []zone, component []int32) *csr.Matrix {
 	home, first := slices.Repeat([]int32{-1}, e.Len()), int32(-1)
 	for _, hub := range hubs {
 		h := e.Find(hub)
@@ -71,14 +71,14 @@ func redirected(e *markov.Exploration, hubs []State, zones []zone, component []i
 
 // solve resolves the means, or if rough only the mass at the edge.
 func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, settings ergodic.Settings) (*truncation, error) {
-	names, rewards, err := markov.Chain(s.chain).Tabulate(e)
+	names, rewards, err := s.chain.Tabulate(e)
 	if err != nil {
 		return nil, err
 	}
 	component, _ := e.Rates.Components([]int32{0})
 	m := redirected(e, s.hubs, s.zones, component)
 	m.Tidy()
-	l, t := markov.NewLongRun(m, []int32{0}), &truncation{region: &region{Exploration: e}}
+	l, t := markov.NewLongRun(m, []int32{0}), &truncation{Region: &Region{Exploration: e}}
 	resolved := rewards
 	if rough {
 		edge := make([]float64, e.Len())
@@ -105,7 +105,7 @@ func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, s
 	if err := t.addStrays(ctx, weights, l.Transient, settings); err != nil {
 		return nil, err
 	}
-	t.region = newRegion(e, e.Rates, weights, append(peaks, far...))
+	t.Region = NewRegion(e, e.Rates, weights, append(peaks, far...))
 	t.tipWeight = t.tips()
 	t.followDrift(component)
 	for _, reward := range rewards {

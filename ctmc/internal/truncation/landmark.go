@@ -1,4 +1,4 @@
-package ctmc
+package truncation
 
 import (
 	"context"
@@ -15,29 +15,29 @@ import (
 // the chain is there, must settle as the whole law does. That shows an
 // instability or a second mode behind a valley too deep for float64.
 type zone struct {
-	wall       // the zone is what it does not hold
-	past *wall // in a corner, where two variables are far out, nor does this
-	hub  State // its likeliest state, once known
+	wall              // the zone is what it does not hold
+	past *wall        // in a corner, where two variables are far out, nor does this
+	hub  markov.State // its likeliest state, once known
 }
 
-func (z zone) has(s State) bool { return z.of(s) > z.limit && z.faces(s) }
+func (z zone) has(s markov.State) bool { return z.of(s) > z.limit && z.faces(s) }
 
 // faces reports whether a state need only go in the zone's direction to be in it.
-func (z zone) faces(s State) bool { return z.past == nil || z.past.of(s) > z.past.limit }
+func (z zone) faces(s markov.State) bool { return z.past == nil || z.past.of(s) > z.past.limit }
 
-// firstReach is the half-width of the first set of states.
-func (c Chain) firstReach() int {
+// FirstReach is the half-width of the first set of states.
+func FirstReach(c markov.Chain) int {
 	return max(2, int(math.Pow(2048, 1/float64(max(len(c.Start), 2)))/2))
 }
 
 // zones leaves out the landmarks that the first set of states is well past.
-func (c Chain) zones() (zones []zone) {
+func zonesOf(c markov.Chain) (zones []zone) {
 	for _, d := range axes(len(c.Landmarks)) {
 		furthest := math.MinInt / 2
 		for _, value := range c.Landmarks[d.first] {
 			furthest = max(furthest, d.sign*min(max(value, math.MinInt/4), math.MaxInt/4))
 		}
-		if furthest >= d.of(c.Start)+c.firstReach() {
+		if furthest >= d.of(c.Start)+FirstReach(c) {
 			zones = append(zones, zone{wall: wall{d, furthest}})
 		}
 	}
@@ -52,10 +52,10 @@ func (c Chain) zones() (zones []zone) {
 	return zones
 }
 
-// around admits a box about the start, and a corridor from it into each zone. The
+// Around admits a box about the start, and a corridor from it into each zone. The
 // corridor to a corner turns off at the end of another.
-func (c Chain) around(reach int, zones []zone) func(State) bool {
-	return func(s State) bool {
+func Around(c markov.Chain, reach int, zones []zone) func(markov.State) bool {
+	return func(s markov.State) bool {
 		away := func(v int) bool { return s[v] > c.Start[v]+reach || s[v] < c.Start[v]-reach }
 		outside := 0
 		for v := range s {
@@ -74,16 +74,16 @@ func (c Chain) around(reach int, zones []zone) func(State) bool {
 }
 
 // firstStates widens the corridors until each is in its zone or gets no nearer.
-func (c Chain) firstStates(ctx context.Context, zones []zone, settings ergodic.Settings) (*markov.Exploration, error) {
+func firstStates(ctx context.Context, c markov.Chain, zones []zone, settings ergodic.Settings) (*markov.Exploration, error) {
 	if !settings.LimitsStates() {
 		settings.MaxStates = 3 * patience
 	}
 	nearest := slices.Repeat([]int{math.MinInt}, len(zones))
-	for reach := c.firstReach(); ; reach *= 2 {
-		e, err := markov.Chain(c).Explore(ctx, c.around(reach, zones), settings)
+	for reach := FirstReach(c); ; reach *= 2 {
+		e, err := c.Explore(ctx, Around(c, reach, zones), settings)
 		if err != nil && len(zones) > 0 {
 			z := slices.MaxFunc(zones, func(a, b zone) int { return a.limit - b.limit })
-			err = withReached(err, fmt.Sprintf("stability could not be decided, because the chain changes near %s=%d", c.Variables[z.first], z.sign*z.limit))
+			err = WithReached(err, fmt.Sprintf("stability could not be decided, because the chain changes near %s=%d", c.Variables[z.first], z.sign*z.limit))
 		}
 		if err != nil {
 			return nil, err

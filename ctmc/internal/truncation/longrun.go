@@ -1,4 +1,7 @@
-package ctmc
+// Package truncation solves an infinite chain on ever better finite sets of states.
+// The error of a measure is its change when every exit is followed so far that the
+// mass at the edge falls tenfold.
+package truncation
 
 import (
 	"context"
@@ -11,57 +14,54 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// This file solves an infinite chain on ever better sets of states. The error of
-// a measure is its change when every exit is followed so far that the mass at
-// the edge falls tenfold.
-
 // A search holds what one truncation passes to the next.
 type search struct {
-	chain    Chain // its start moves to the hub once that is known to lead back
+	chain    markov.Chain // its start moves to the hub once that is known to lead back
 	settings ergodic.Settings
 	goal     float64 // for the weight of the edge
-	hubs     []State
+	hubs     []markov.State
 	zones    []zone
 	baseline *truncation // what the latest truncation is compared with
 	last     *truncation
-	growth   growth
-	history  progress
+	growth   Growth
+	history  Progress
 }
 
-func (c Chain) truncate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	s := &search{chain: c, settings: settings, goal: settings.Tolerance * 1e-3, hubs: []State{c.Start}, zones: c.zones()}
+// LongRun returns the long-run mean of each reward.
+func LongRun(ctx context.Context, c markov.Chain, settings ergodic.Settings) (*ergodic.Result, error) {
+	s := &search{chain: c, settings: settings, goal: settings.Tolerance * 1e-3, hubs: []markov.State{c.Start}, zones: zonesOf(c)}
 	if settings.Law {
 		s.goal *= ergodic.UnlistedMass
 	}
-	e, err := c.firstStates(ctx, s.zones, settings)
+	e, err := firstStates(ctx, c, s.zones, settings)
 	if err != nil {
 		return nil, err
 	}
 	for rough, reached := false, ""; ; {
 		t, err := s.solveAsNeeded(ctx, e, rough)
 		if err != nil {
-			return nil, withReached(err, reached)
+			return nil, WithReached(err, reached)
 		}
-		if t.edge < leastMass || s.settled(t) {
-			return c.truncatedResult(t, settings)
+		if t.edge < LeastMass || s.settled(t) {
+			return truncatedResult(c, t, settings)
 		}
 		reached = fmt.Sprintf("the truncation had not settled at %d states, with a weight of %.1e at its edge, so stability could not be decided", t.Len(), min(t.edge, 1))
-		if s.history.hopeless(t.region, t.edge, settings) {
+		if s.history.Hopeless(t.Region, t.edge, settings) {
 			return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(t.Len()), Reached: reached}
 		}
 		s.plan(t)
 		var next *markov.Space
-		if next, rough, err = t.grow(ctx, c, s.growth, settings); err != nil {
+		if next, rough, err = t.Grow(ctx, c, s.growth, settings); err != nil {
 			return nil, err
 		}
-		if e, err = markov.Chain(s.chain).Explore(ctx, next.Has, settings); err != nil {
-			return nil, withReached(err, reached)
+		if e, err = s.chain.Explore(ctx, next.Has, settings); err != nil {
+			return nil, WithReached(err, reached)
 		}
 	}
 }
 
-// withReached adds to the error of a limit how far the work had got.
-func withReached(err error, reached string) error {
+// WithReached adds to the error of a limit how far the work had got.
+func WithReached(err error, reached string) error {
 	if limit := new(ergodic.LimitError); errors.As(err, &limit) && reached != "" {
 		limit.Reached = reached
 	}
@@ -98,14 +98,14 @@ func (s *search) settled(t *truncation) bool {
 	if excess <= 1 {
 		return true
 	}
-	s.goal, s.baseline = max(min(s.baseline.edge/excess/4, t.edge), t.edge*1e-30, leastMass/100), nil
+	s.goal, s.baseline = max(min(s.baseline.edge/excess/4, t.edge), t.edge*1e-30, LeastMass/100), nil
 	return false
 }
 
 // fellFrom also asks each far end to be lighter, which the foot of another mode is not.
 func (t *truncation) fellFrom(baseline *truncation) bool {
 	for i, weight := range t.tipWeight {
-		if before := baseline.tipWeight[i]; weight >= leastMass && before > 0 && weight > before/2 {
+		if before := baseline.tipWeight[i]; weight >= LeastMass && before > 0 && weight > before/2 {
 			return false
 		}
 	}
@@ -114,11 +114,11 @@ func (t *truncation) fellFrom(baseline *truncation) bool {
 
 // plan sets the hubs and the growth for the next truncation.
 func (s *search) plan(t *truncation) {
-	g := growth{fall: min(s.goal/t.edge, 0.5), all: t.edge <= nearGoal*s.goal, stretch: 1.25}
-	if s.baseline != nil && g.all {
-		g.stretch = 1.5 * s.growth.stretch // the last growth fell short
+	g := Growth{Fall: min(s.goal/t.edge, 0.5), All: t.edge <= nearGoal*s.goal, Stretch: 1.25}
+	if s.baseline != nil && g.All {
+		g.Stretch = 1.5 * s.growth.Stretch // the last growth fell short
 	}
-	if !g.all {
+	if !g.All {
 		s.baseline = nil
 	} else if s.baseline == nil {
 		s.baseline = t
@@ -127,7 +127,7 @@ func (s *search) plan(t *truncation) {
 	if s.last != nil && t.stray != nil && t.strayMass > s.last.strayMass/2 && s.last.stray != nil {
 		s.hubs = append(s.hubs, t.stray) // it may lie in a closed class of its own
 	}
-	if t.returns && !g.all && len(s.zones) == 0 && t.Len() >= worthPruning {
+	if t.returns && !g.All && len(s.zones) == 0 && t.Len() >= worthPruning {
 		s.chain.Start, g.root = t.hubs[0], t.hubs[0]
 	}
 	s.growth, s.last = g, t
@@ -139,7 +139,7 @@ func (s *search) plan(t *truncation) {
 func (t *truncation) addChanges(baseline *truncation, tolerance float64) (excess float64) {
 	for i := range t.means {
 		m := &t.means[i]
-		if !m.Acceptable(tolerance) && m.Size > leastMass {
+		if !m.Acceptable(tolerance) && m.Size > LeastMass {
 			return 0
 		}
 		change := math.Abs(m.Value - baseline.means[i].Value)
@@ -147,7 +147,7 @@ func (t *truncation) addChanges(baseline *truncation, tolerance float64) (excess
 		if ratio := t.edgeMeans[i] / baseline.edgeMeans[i]; t.edgeMeans[i] > numeric.Epsilon*numeric.Epsilon*m.Size {
 			change *= max(1, 2*ratio/max(1-ratio, 0))
 		}
-		if m.Size <= leastMass || math.IsNaN(change) {
+		if m.Size <= LeastMass || math.IsNaN(change) {
 			change = t.edge // the reward may yet turn up outside
 		}
 		if m.Error += change + t.outside(i); !m.Acceptable(tolerance) {
@@ -196,7 +196,7 @@ func (t *truncation) leastListed() float64 {
 	return math.Float64frombits(exponent << 52)
 }
 
-func (c Chain) truncatedResult(t *truncation, settings ergodic.Settings) (*ergodic.Result, error) {
+func truncatedResult(c markov.Chain, t *truncation, settings ergodic.Settings) (*ergodic.Result, error) {
 	measures, err := markov.Accept(t.means, settings.Tolerance, t.Obstacle())
 	if err != nil {
 		return nil, err
@@ -215,12 +215,12 @@ func (c Chain) truncatedResult(t *truncation, settings ergodic.Settings) (*ergod
 // truncation that makes no progress, unless the settings name a limit.
 const patience = 1_500_000
 
-// progress records the work done so far, and how slowly the edge was falling.
-type progress struct{ work, slowness []float64 }
+// Progress records the work done so far, and how slowly the edge was falling.
+type Progress struct{ work, slowness []float64 }
 
-// hopeless reports that much work has been done, and that over most of it the
+// Hopeless reports that much work has been done, and that over most of it the
 // edge fell no faster than that of a walk without drift: as 1/depth².
-func (p *progress) hopeless(r *region, edge float64, settings ergodic.Settings) bool {
+func (p *Progress) Hopeless(r *Region, edge float64, settings ergodic.Settings) bool {
 	n, depth := float64(r.Len()), float64(r.depth+1)
 	work, slowness := n*(1+math.Sqrt(n/depth)/4), edge*depth*depth
 	if len(p.work) > 0 {

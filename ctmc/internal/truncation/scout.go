@@ -1,4 +1,4 @@
-package ctmc
+package truncation
 
 import (
 	"context"
@@ -9,14 +9,14 @@ import (
 )
 
 // solid reports whether the region is wider than a plane.
-func (r *region) solid() bool {
+func (r *Region) solid() bool {
 	return r.Len() > 4*r.depth*r.depth || r.Width > 2 && r.Len() > 200*r.depth
 }
 
 // scout adds the states on one seeded path of the chain, until there are most.
 // In a solid region a ball about each exit would spend most of its states where
 // the chain never goes, while a path finds a curved flow such as an oscillation.
-func (c Chain) scout(ctx context.Context, from State, into *markov.Space, most int) error {
+func scout(ctx context.Context, c markov.Chain, from markov.State, into *markov.Space, most int) error {
 	random, state := rand.New(rand.NewPCG(uint64(most), 1)), slices.Clone(from)
 	var moves markov.Moves
 	for step := 0; step < 30*most && into.Len() < most; step++ {

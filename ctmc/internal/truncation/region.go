@@ -1,4 +1,4 @@
-package ctmc
+package truncation
 
 import (
 	"container/heap"
@@ -15,14 +15,24 @@ import (
 // logarithm of the weight is taken to go on falling as it has from the nearest
 // peak, which gives each exit a number of steps that it may be followed for.
 
-// leastMass is where a tail counts as empty.
-const leastMass = 1e-305
+const (
+	LeastMass    = 1e-305 // where a tail counts as empty, since float64 has no digits left
+	worthPruning = 10_000 // the fewest states of which some are dropped
+	// A set grows at most so many times larger, and a line so many times longer, since the
+	// fall of the weights is predicted no further ahead than that. Small sets are exempt.
+	mostGrowth, smallSet   = 4, 4096
+	mostStretch, shortLine = 3, 8
+	// undershoot aims below the weight wanted, so that a slight miss costs no further round.
+	undershoot = 3
+	// heavyEdge is an edge on which the weights do not yet show where the mass is.
+	heavyEdge = 1e-4
+	// A state is dropped if it is pruneBelow times lighter than those being added, and
+	// marks a mode if it is modeAbove times heavier.
+	pruneBelow, modeAbove = 30, 100
+)
 
-// worthPruning is the fewest states of which some are dropped.
-const worthPruning = 10_000
-
-// A region is an explored set of states, weighed by how much each matters.
-type region struct {
+// A Region is an explored set of states, weighed by how much each matters.
+type Region struct {
 	*markov.Exploration
 	weights []float64
 	peak    []int32 // of each state, the nearest state that the weights fall from
@@ -31,9 +41,9 @@ type region struct {
 	edge    float64 // the weight of the states with an exit
 }
 
-// newRegion measures the distances from the peaks, or failing those from state 0.
-func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *region {
-	r := &region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
+// NewRegion measures the distances from the peaks, or failing those from state 0.
+func NewRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *Region {
+	r := &Region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
 	queue := make([]int32, 0, e.Len())
 	for _, sources := range [][]int32{peaks, {0}} {
 		queue = queue[:0]
@@ -56,22 +66,22 @@ func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []
 	return r
 }
 
-// A growth says how far a region is to reach.
-type growth struct {
-	fall    float64 // the factor wanted in the weight of the edge
-	all     bool    // every exit is followed, however light, to show what it hides
-	stretch float64 // corrects the predicted steps
-	root    State   // if set, negligible states may be dropped, but not this one
-	level   float64 // the weight at which a state is left out; set by grow
+// A Growth says how far a region is to reach.
+type Growth struct {
+	Fall    float64      // the factor wanted in the weight of the edge
+	All     bool         // every exit is followed, however light, to show what it hides
+	Stretch float64      // corrects the predicted steps
+	root    markov.State // if set, negligible states may be dropped, but not this one
+	level   float64      // the weight at which a state is left out; set by grow
 }
 
 // stride predicts how far beyond a state the weight is low enough, in the units
 // of its distance from its peak. It is at most limit.
-func (r *region) stride(s int32, distance, limit int, g growth) float64 {
+func (r *Region) stride(s int32, distance, limit int, g Growth) float64 {
 	const proving = 50 // the fall that shows what an exit hides
 	weight := r.weights[s]
 	wanted := math.Log(weight) - math.Log(g.level)
-	if g.all && weight >= leastMass {
+	if g.All && weight >= LeastMass {
 		wanted = max(wanted, math.Log(proving))
 	}
 	if !(wanted > 0) {
@@ -81,13 +91,13 @@ func (r *region) stride(s int32, distance, limit int, g growth) float64 {
 	if !(fallen > 0) || distance <= 0 {
 		return float64(limit)
 	}
-	return math.Ceil(min(g.stretch*wanted/fallen*float64(distance), float64(limit)))
+	return math.Ceil(min(g.Stretch*wanted/fallen*float64(distance), float64(limit)))
 }
 
 // levelFor returns about the weight to which the heavier exits must fall for the
 // edge to weigh as wanted.
-func (r *region) levelFor(wanted float64) float64 {
-	const least = leastMass * 1e-10
+func (r *Region) levelFor(wanted float64) float64 {
+	const least = LeastMass * 1e-10
 	level := max(wanted, least)
 	for range 8 {
 		level *= min(1, wanted/r.OnEdge(func(s int) float64 { return min(r.weights[s], level) }))
@@ -96,24 +106,24 @@ func (r *region) levelFor(wanted float64) float64 {
 	return level
 }
 
-// grow returns the next set of states, which is at most a few times as large.
+// Grow returns the next set of states, which is at most a few times as large.
 // It reports whether that cut the growth short.
-func (r *region) grow(ctx context.Context, c Chain, g growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
-	g.level = r.levelFor(r.edge * g.fall / 3)
-	scouting, root := g.root != nil && r.solid() && r.edge > 1e-4, g.root
+func (r *Region) Grow(ctx context.Context, c markov.Chain, g Growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
+	g.level = r.levelFor(r.edge * g.Fall / undershoot)
+	scouting, root := g.root != nil && r.solid() && r.edge > heavyEdge, g.root
 	if scouting {
 		g.root = nil // the weights do not yet show what earlier paths have found
 	}
 	walls, next := r.walls(g), r.kept(g)
-	most := min(max(4*next.Len(), 4096), settings.MaxStates+1)
+	most := min(max(mostGrowth*next.Len(), smallSet), settings.MaxStates+1)
 	if scouting {
-		if err := c.scout(ctx, root, next, most*3/4); err != nil {
+		if err := scout(ctx, c, root, next, most*3/4); err != nil {
 			return nil, false, err
 		}
 	}
 	front := &frontier{states: markov.NewSpace(r.Width)}
 	for k, x := range r.Exits {
-		if steps := r.stride(x.From, int(r.steps[x.From]), 3*r.depth+8, g); steps > 0 {
+		if steps := r.stride(x.From, int(r.steps[x.From]), mostStretch*r.depth+shortLine, g); steps > 0 {
 			front.offer(r.Beyond(k), steps-1, steps)
 		}
 	}
@@ -141,11 +151,11 @@ func (r *region) grow(ctx context.Context, c Chain, g growth, settings ergodic.S
 }
 
 // kept drops the negligible states if they are many, and the others stay connected.
-func (r *region) kept(g growth) *markov.Space {
+func (r *Region) kept(g Growth) *markov.Space {
 	if g.root == nil {
 		return r.Clone()
 	}
-	least, heavy := min(g.level, r.edge*g.fall/float64(len(r.Exits)))/30, 0
+	least, heavy := min(g.level, r.edge*g.Fall/float64(len(r.Exits)))/pruneBelow, 0
 	for _, w := range r.weights {
 		if w >= least {
 			heavy++
@@ -164,7 +174,7 @@ func (r *region) kept(g growth) *markov.Space {
 		}
 	}
 	for s, w := range r.weights {
-		if !seen[s] && w >= 100*g.level {
+		if !seen[s] && w >= modeAbove*g.level {
 			return r.Clone() // a second mode, whose weight depends on the valley
 		}
 	}
@@ -200,7 +210,7 @@ func (f *frontier) Less(i, j int) bool {
 	return f.probes[i].left*f.probes[j].steps > f.probes[j].left*f.probes[i].steps
 }
 
-func (f *frontier) offer(state State, left, steps float64) {
+func (f *frontier) offer(state markov.State, left, steps float64) {
 	p := probe{f.states.Number(state), float32(left), float32(steps)}
 	if int(p.state) == len(f.best) {
 		f.best = append(f.best, -1)
