@@ -30,7 +30,7 @@ func (w *sweeper) resume(path string) (*journal, error) {
 	kept := 0
 	err = report.ReadRecords(whole, func(r *report.Record) error {
 		if r.Sweep != w.stamp.Sweep || r.Shard != w.stamp.Shard || !w.shard.holds(r.Index) {
-			return errors.New("it is from a different sweep: the model, the values, the settings or the shard changed")
+			return errors.New("it is from a different sweep: the model, the values, the settings, the shard or the version of solve changed")
 		}
 		w.records[w.shard.place(r.Index)] = r
 		kept++
