@@ -2,17 +2,11 @@ package main
 
 import (
 	"github.com/spf13/cobra"
-
-	"github.com/ergodic/ergodic/internal/app/plot"
 )
 
 // addCompletions tells shells the words that flags take, for a command and those under it.
 func addCompletions(command *cobra.Command) {
-	for flag, words := range map[string][]string{
-		"method":    methodNames(),
-		"plot-kind": {string(plot.AsCurves), string(plot.AsHeat), string(plot.AsFront)},
-		"plot-log":  {"x", "y", "z"},
-	} {
+	for flag, words := range map[string][]string{"method": methods, "plot-kind": plotKinds, "plot-log": {"x", "y", "z"}} {
 		// This fails only where the command lacks the flag.
 		_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/app/machine"
+	"github.com/ergodic/ergodic/internal/app/sweep"
 	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/study"
@@ -29,7 +31,7 @@ type usageError struct{ error }
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 // classify returns the exit code for an error, and what to add to its message.
-func classify(err error, memory budget) (code int, advice string) {
+func classify(err error, memory machine.Budget) (code int, advice string) {
 	var limit *ergodic.LimitError
 	var missed *ergodic.ToleranceError
 	var bug *parallel.Panic
@@ -39,12 +41,12 @@ func classify(err error, memory budget) (code int, advice string) {
 	case errors.Is(err, context.Canceled):
 		return exitInterrupted, ""
 	case errors.Is(err, context.DeadlineExceeded):
-		if stop, _ := errors.AsType[stopError](err); strings.HasPrefix(stop.reached, "simulating") {
+		if stop, _ := errors.AsType[machine.StopError](err); strings.HasPrefix(stop.Reached, "simulating") {
 			return exitNotReached, "; raise --timeout, or loosen --tolerance"
 		}
 		return exitNotReached, "; raise --timeout"
 	case errors.As(err, &limit) && limit.Limit == ergodic.MemoryLimit:
-		return exitNotReached, memory.advice()
+		return exitNotReached, memory.Advice()
 	case limit != nil:
 		return exitNotReached, "; raise --max-states"
 	case errors.As(err, &missed) && missed.Measure.Kind == ergodic.Confidence:
@@ -55,7 +57,7 @@ func classify(err error, memory budget) (code int, advice string) {
 		return exitNotReached, "; try another --method"
 	case missed != nil:
 		return exitNotReached, "; loosen --tolerance, or try another --method"
-	case errors.As(err, new(shortfallError)):
+	case errors.As(err, new(sweep.ShortfallError)):
 		return exitNotReached, ""
 	case errors.As(err, new(*ergodic.UndecidedError)):
 		return exitNotReached, "; ask for the value with =?"
@@ -80,26 +82,20 @@ func origin(bug *parallel.Panic) string {
 	return ""
 }
 
-// A jobError is a fault with the memory that its job had.
-type jobError struct {
-	error
-	memory budget
-}
-
-func (e jobError) Unwrap() error { return e.error }
-
-// A stopError says how far the work had got when its context ended.
-type stopError struct {
-	cause   error
-	reached string
-}
-
-func (e stopError) Error() string {
-	text := "interrupted"
-	if errors.Is(e.cause, context.DeadlineExceeded) {
-		text = "out of time"
+// judge returns the status of a sweep's row, by the exit code that it alone would give, and the advice.
+func (j *job) judge(row study.SweepRow) (status, advice string) {
+	switch code, advice := classify(row.Err, j.memory); {
+	case row.Err == nil:
+		return sweep.OK, ""
+	case code == exitNotReached, code == exitFailed:
+		return sweep.NotReached, advice
+	case code == exitBadInput && (row.Result == nil || !errors.As(row.Err, new(*ergodic.MethodError))):
+		return sweep.Invalid, advice
+	case row.Result != nil:
+		return sweep.Partial, advice
+	case errors.As(row.Err, new(*ergodic.UnstableError)):
+		return sweep.Unstable, advice
+	default:
+		return sweep.Undefined, advice
 	}
-	return text + " while " + e.reached
 }
-
-func (e stopError) Unwrap() error { return e.cause }

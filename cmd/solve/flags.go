@@ -13,66 +13,55 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/app/plot"
 	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
-// options are the values of the flags.
-type options struct {
-	settings                  ergodic.Settings
-	timeout                   time.Duration
-	assignments               []string
-	json, csv                 bool
-	distribution              string
-	start, reward             string
-	transpose                 bool
-	export                    string
-	properties, propertyFiles []string
-	plot                      plotOptions
+func (j *job) addSolveFlags(flags *pflag.FlagSet) {
+	j.addMethodFlag(flags)
+	flags.Var(parsed(&j.distribution, parseName), "distribution", "write the stationary law to `FILE` as CSV")
+	flags.Var(parsed(&j.input.Export, parseName), "export", "write the generator to `FILE` in Matrix Market format")
+	j.addLawPlotFlags(flags)
 }
 
-func (o *options) addSolveFlags(flags *pflag.FlagSet) {
-	flags.Var(parsed(&o.settings.Method, parseMethod), "method", "`NAME` of the method: "+strings.Join(methodNames(), ", "))
-	flags.Var(parsed(&o.distribution, parseName), "distribution", "write the stationary law to `FILE` as CSV")
-	flags.Var(parsed(&o.export, parseName), "export", "write the generator to `FILE` in Matrix Market format")
-	o.addLawPlotFlags(flags)
+// addStudyFlags adds the flags that apply to a model with parameters.
+func (j *job) addStudyFlags(flags *pflag.FlagSet) {
+	j.addMethodFlag(flags)
+	j.addSharedFlags(flags)
+	for _, name := range []string{"start", "transpose", "reward"} {
+		flags.Lookup(name).Hidden = true
+	}
 }
 
-func (o *options) addSharedFlags(flags *pflag.FlagSet) {
+func (j *job) addMethodFlag(flags *pflag.FlagSet) {
+	flags.Var(parsed(&j.settings.Method, oneOf[ergodic.Method](methods)), "method", "`NAME` of the method: "+strings.Join(methods, ", "))
+}
+
+func (j *job) addSharedFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
-	flags.StringArrayVar(&o.assignments, "set", nil, "set parameters or PRISM constants, as in `a=1,cost.energy=2`; also spelt --const")
-	flags.StringArrayVar(&o.properties, "prop", nil, "PRISM files: answer the property `TEXT`; may be repeated")
-	flags.StringArrayVar(&o.propertyFiles, "props", nil, "PRISM files: answer the properties in `FILE`")
-	flags.BoolVar(&o.settings.Certify, "certify", false, "finite chains: prove the error of each long-run measure")
-	flags.Var(parsed(&o.settings.Tolerance, parseTolerance), "tolerance", "relative `ERROR` wanted in each measure (default 1e-9; 1e-2 for simulation)")
-	flags.BoolVar(&o.json, "json", false, "print JSON, with all digits")
-	flags.BoolVar(&o.csv, "csv", false, "print CSV, with all digits")
-	flags.Var(parsed(&o.start, parseName), "start", "matrix files: the `STATE` in which the chain starts")
-	flags.BoolVar(&o.transpose, "transpose", false, `matrix files: columns are "from"`)
-	flags.Var(parsed(&o.reward, parseName), "reward", "matrix files: report the mean of the rewards in `FILE`")
-	flags.Var(parsed(&o.settings.Threads, parseCount), "threads", "use at most `N` cores (default all)")
-	flags.Var(parsed(&o.settings.MaxStates, parseCount), "max-states", "explore at most `N` states (default 1e8)")
-	flags.Var(parsed(&o.settings.MaxMemory, parseBytes), "max-memory", "plan for at most this `SIZE`, such as 500MB (default 8GiB, or what the machine has)")
-	flags.Var(parsed(&o.settings.MaxEvents, parseEvents), "max-events", "simulate at most about `N` jobs or transitions (default 1e10)")
-	flags.Var(parsed(&o.settings.Seed, parseSeed), "seed", "the `NUMBER` that chooses a simulation's random numbers (default 0)")
-	flags.Var(parsed(&o.timeout, parseTimeout), "timeout", "give up after this `TIME`, such as 90s or 5m")
+	flags.StringArrayVar(&j.input.Assignments, "set", nil, "set parameters or PRISM constants, as in `a=1,cost.energy=2`; also spelt --const")
+	flags.StringArrayVar(&j.input.Properties, "prop", nil, "PRISM files: answer the property `TEXT`; may be repeated")
+	flags.StringArrayVar(&j.input.PropertyFiles, "props", nil, "PRISM files: answer the properties in `FILE`")
+	flags.BoolVar(&j.settings.Certify, "certify", false, "finite chains: prove the error of each long-run measure")
+	flags.Var(parsed(&j.settings.Tolerance, parseTolerance), "tolerance", "relative `ERROR` wanted in each measure (default 1e-9; 1e-2 for simulation)")
+	flags.BoolVar(&j.json, "json", false, "print JSON, with all digits")
+	flags.BoolVar(&j.csv, "csv", false, "print CSV, with all digits")
+	flags.Var(parsed(&j.input.Start, parseName), "start", "matrix files: the `STATE` in which the chain starts")
+	flags.BoolVar(&j.input.Transpose, "transpose", false, `matrix files: columns are "from"`)
+	flags.Var(parsed(&j.input.Reward, parseName), "reward", "matrix files: report the mean of the rewards in `FILE`")
+	flags.Var(parsed(&j.settings.Threads, parseCount), "threads", "use at most `N` cores (default all)")
+	flags.Var(parsed(&j.settings.MaxStates, parseCount), "max-states", "explore at most `N` states (default 1e8)")
+	flags.Var(parsed(&j.settings.MaxMemory, parseBytes), "max-memory", "plan for at most this `SIZE`, such as 500MB (default 8GiB, or what the machine has)")
+	flags.Var(parsed(&j.settings.MaxEvents, parseEvents), "max-events", "simulate at most about `N` jobs or transitions (default 1e10)")
+	flags.Var(parsed(&j.settings.Seed, parseSeed), "seed", "the `NUMBER` that chooses a simulation's random numbers (default 0)")
+	flags.Var(parsed(&j.timeout, parseTimeout), "timeout", "give up after this `TIME`, such as 90s or 5m")
 	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		if name == "const" {
 			return "set"
 		}
 		return pflag.NormalizedName(name)
 	})
-}
-
-func (o *options) format() report.Format {
-	switch {
-	case o.json:
-		return report.JSON{}
-	case o.csv:
-		return report.CSV{}
-	}
-	return report.Table{}
 }
 
 // A parsedFlag is a [pflag.Value] that is given by its parser.
@@ -89,19 +78,26 @@ func parsed[T any](target *T, parse func(string) (T, error)) parsedFlag {
 	}
 }
 
-func methodNames() []string {
-	var names []string
-	for _, m := range []ergodic.Method{ergodic.Auto, ergodic.Formula, ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate} {
-		names = append(names, string(m))
+// The words that flags take.
+var (
+	methods   = words(ergodic.Auto, ergodic.Formula, ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate)
+	plotKinds = words(plot.AsCurves, plot.AsHeat, plot.AsFront)
+)
+
+func words[T ~string](values ...T) (names []string) {
+	for _, value := range values {
+		names = append(names, string(value))
 	}
 	return names
 }
 
-func parseMethod(text string) (ergodic.Method, error) {
-	if name := strings.ToLower(text); slices.Contains(methodNames(), name) {
-		return ergodic.Method(name), nil
+func oneOf[T ~string](known []string) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if word := strings.ToLower(text); slices.Contains(known, word) {
+			return T(word), nil
+		}
+		return "", errors.New(spelling.Suggest(text, known))
 	}
-	return "", errors.New(spelling.Suggest(text, methodNames()))
 }
 
 func parseName(text string) (string, error) {

@@ -1,103 +1,144 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"runtime"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/app/input"
 	"github.com/ergodic/ergodic/internal/app/machine"
-	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/app/report"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
-// A job is one run of a command on a file.
+// A job is the one run of a command, with the values of its flags.
 type job struct {
-	options
-	path     string
+	input        input.Request
+	settings     ergodic.Settings
+	timeout      time.Duration
+	json, csv    bool
+	distribution string
+	plot         plotOptions
+
 	terminal *terminal
 	warnings []string
-	memory   budget
+	memory   machine.Budget
 	writing  atomic.Pointer[string] // the latest output file
 }
 
-// asJob runs work on the file named first, within the limits and with a progress line.
-func (o *options) asJob(work func(context.Context, *job) error) func(*cobra.Command, []string) error {
-	return func(command *cobra.Command, args []string) error {
-		machine.SpareAddresses()
-		j := &job{options: *o, path: args[0], terminal: newTerminal()}
-		defer j.terminal.close()
-		if err := j.checkOutputs(); err != nil {
-			return err
-		}
-		if j.settings.Threads > 0 {
-			j.settings.Threads = min(j.settings.Threads, runtime.GOMAXPROCS(0))
-			runtime.GOMAXPROCS(j.settings.Threads) // holds the garbage collector to it too
-		}
-		room := machine.Memory()
-		collectPromptly(room)
-		j.memory = newBudget(j.settings.MaxMemory, room)
-		j.memory.holdCollector()
-		j.settings.MaxMemory, j.settings.Progress = j.memory.plan, j.terminal.progress
-		if err := j.supervise(command.Context(), work); err != nil {
-			return jobError{err, j.memory}
-		}
-		return nil
+// run does work on a file, within the limits and with a progress line.
+func (j *job) run(ctx context.Context, path string, work func(context.Context) error) error {
+	j.memory, j.terminal = machine.Claim(&j.settings), newTerminal()
+	defer j.terminal.close()
+	j.input.Path, j.input.Warn, j.settings.Progress = path, j.warn, j.terminal.progress
+	if err := j.checkOutputs(); err != nil {
+		return err
 	}
-}
-
-// supervise runs work until it ends, is interrupted, or runs out of time or memory.
-func (j *job) supervise(ctx context.Context, work func(context.Context, *job) error) error {
-	if j.timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, j.timeout)
-		defer cancel()
-	}
-	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	go j.memory.watch(ctx, stop)
-	err := await(ctx, func() error { return work(ctx, j) })
+	err := j.memory.Supervise(ctx, j.timeout, j.terminal.reached, work)
 	if path := j.writing.Load(); path != nil && err != nil {
 		textfile.Abandon(*path)
 	}
-	if ctx.Err() == nil || !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
-		return err
-	}
-	if limit, ok := errors.AsType[*ergodic.LimitError](context.Cause(ctx)); ok {
-		return &ergodic.LimitError{Limit: limit.Limit, Allowed: limit.Allowed, Reached: "it ran out while " + j.terminal.reached()}
-	}
-	return stopError{ctx.Err(), j.terminal.reached()}
+	return err
 }
 
-// await runs work and turns its panic into an error. Once ctx has ended, work has
-// a moment to save what it can, but no more: it may be stuck reading a pipe.
-func await(ctx context.Context, work func() error) error {
-	done := make(chan error, 1)
-	go func() {
-		defer func() {
-			if value := recover(); value != nil {
-				done <- parallel.Caught(value)
+// runner loads a command's file and acts on it. A command that varies parameters
+// gets a family, and gives the name by which errors blame it for their values.
+func (j *job) runner(variedBy string, act func(context.Context, *job, input.Problem) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		j.input.VariedBy = variedBy
+		return j.run(command.Context(), args[0], func(ctx context.Context) error {
+			j.stage("reading " + args[0])
+			p, err := j.input.Load(ctx, j.settings)
+			if err != nil {
+				return err
 			}
-		}()
-		done <- work()
-	}()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
+			j.stage("solving")
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if variedBy != "" { // its own flags may be at fault
+				return act(ctx, j, p)
+			}
+			return p.Locate(act(ctx, j, p))
+		})
 	}
-	grace := 600 * time.Millisecond
-	if errors.As(context.Cause(ctx), new(*ergodic.LimitError)) {
-		grace = 10 * time.Millisecond // the heap may still be growing
+}
+
+func (j *job) stage(name string) { j.terminal.progress(ergodic.Progress{Stage: name}) }
+
+func (j *job) warn(warnings []string) {
+	for _, warning := range warnings {
+		if !slices.Contains(j.warnings, warning) {
+			j.warnings = append(j.warnings, warning)
+			j.terminal.warn(warning)
+		}
 	}
-	select {
-	case err := <-done:
-		return err
-	case <-time.After(grace):
-		return ctx.Err()
+}
+
+// format gives a result all the warnings, clears the way for it, and returns the format to print it in.
+func (j *job) format(result *ergodic.Result) report.Format {
+	j.warn(result.Warnings)
+	result.Warnings = j.warnings
+	j.terminal.close()
+	switch {
+	case j.json:
+		return report.JSON{}
+	case j.csv:
+		return report.CSV{}
 	}
+	return report.Table{}
+}
+
+// checkOutputs refuses, before any long work, output that cannot or must not be written.
+func (j *job) checkOutputs() error {
+	if j.json && j.csv {
+		return usagef("choose one of --json and --csv")
+	}
+	if j.input.Export != "" && filepath.Clean(j.input.Export) == filepath.Clean(j.distribution) && !isStandardOutput(j.input.Export) {
+		return usagef("--export and --distribution both name %s", j.input.Export)
+	}
+	return cmp.Or(j.checkOutput("--distribution", j.distribution), j.checkOutput("--export", j.input.Export), j.checkPlot())
+}
+
+func (j *job) checkOutput(flag, target string) error {
+	if target == "" {
+		return nil
+	}
+	if output, err := os.Stat(target); err == nil && output.Mode().IsRegular() {
+		for _, path := range append([]string{j.input.Path, j.input.Reward}, j.input.PropertyFiles...) {
+			if input, err := os.Stat(path); err == nil && os.SameFile(input, output) {
+				return usagef("%s would overwrite the input file %s; choose another name", flag, path)
+			}
+		}
+	}
+	return textfile.CheckWritable(target)
+}
+
+func (j *job) write(path string, fill func(io.Writer) error) error {
+	j.stage("writing " + path)
+	if isStandardOutput(path) { // replacing that file would lose the rest of the output
+		j.terminal.close()
+		return fill(os.Stdout)
+	}
+	j.writing.Store(&path)
+	return textfile.Write(path, fill)
+}
+
+func isStandardOutput(path string) bool {
+	named, err := os.Stat(path)
+	standard, standardErr := os.Stdout.Stat()
+	return err == nil && standardErr == nil && os.SameFile(named, standard)
+}
+
+func output(text string) error {
+	_, err := os.Stdout.WriteString(text)
+	return textfile.Unwritten("standard output", err)
 }

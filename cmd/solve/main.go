@@ -26,31 +26,29 @@ func run() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	err := rootCommand().ExecuteContext(ctx)
-	if err == nil {
-		return 0
+	j := new(job)
+	if err := rootCommand(j).ExecuteContext(ctx); err != nil {
+		return j.complain(err)
 	}
-	return complain(err)
+	return 0
 }
 
 // complain prints each fault and returns the lowest of their exit codes.
-func complain(err error) int {
+func (j *job) complain(err error) int {
 	faults := []error{err}
 	if partial := new(ergodic.PartialError); errors.As(err, &partial) {
 		faults = partial.Failures
 	}
-	job, _ := errors.AsType[jobError](err)
 	lowest := exitInterrupted
 	for _, fault := range faults {
-		code, advice := classify(fault, job.memory)
+		code, advice := classify(fault, j.memory)
 		fmt.Fprintf(os.Stderr, "solve: %v%s\n", fault, advice)
 		lowest = min(lowest, code)
 	}
 	return lowest
 }
 
-func rootCommand() *cobra.Command {
-	var o options
+func rootCommand(j *job) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Stationary distributions of Markov chains, with the error of each number",
@@ -67,7 +65,7 @@ Exit codes: 0 solved; 1 methods disagree, or output failed; 2 bad input;
   solve generator.mtx --distribution law.csv`,
 		Version:           version(),
 		Args:              oneFile,
-		RunE:              o.runner(solve),
+		RunE:              j.runner("", solve),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
@@ -76,14 +74,13 @@ Exit codes: 0 solved; 1 methods disagree, or output failed; 2 bad input;
 		Use:   "check FILE",
 		Short: "Solve by every method that applies, and compare",
 		Args:  oneFile,
-		RunE:  o.runner(crossCheck),
+		RunE:  j.runner("", crossCheck),
 	}
-	o.addSolveFlags(root.Flags())
-	o.addSharedFlags(root.Flags())
-	o.addSharedFlags(check.Flags())
-	root.AddCommand(completionCommand())
+	j.addSolveFlags(root.Flags())
+	j.addSharedFlags(root.Flags())
+	j.addSharedFlags(check.Flags())
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(check, sweepCommand(&o), mergeCommand(&o), optimizeCommand(), sensitivityCommand(), modelsCommand(), schemaCommand())
+	root.AddCommand(check, sweepCommand(j), mergeCommand(j), optimizeCommand(j), sensitivityCommand(j), modelsCommand(), schemaCommand(), completionCommand())
 	addCompletions(root)
 	return root
 }

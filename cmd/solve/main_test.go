@@ -16,6 +16,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/app/input"
+	"github.com/ergodic/ergodic/internal/app/machine"
 )
 
 func TestMain(m *testing.M) {
@@ -50,9 +52,9 @@ func (twoMinds) Solve(_ context.Context, s ergodic.Settings) (*ergodic.Result, e
 }
 
 func TestDisagreementGivesBothValues(t *testing.T) {
-	err := crossCheck(t.Context(), &job{terminal: &terminal{}}, problem{model: twoMinds{}})
+	err := crossCheck(t.Context(), &job{terminal: &terminal{}}, input.Problem{Model: twoMinds{}})
 	require.ErrorContains(t, err, "qbd gives 3 ± 0, and direct gives 6 ± 0")
-	code, _ := classify(err, budget{})
+	code, _ := classify(err, machine.Budget{})
 	assert.Equal(t, exitFailed, code)
 }
 

@@ -4,13 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic/ergodic/internal/base/textfile"
-	"github.com/ergodic/ergodic/internal/format/modelfile"
+	"github.com/ergodic/ergodic/internal/app/input"
+	"github.com/ergodic/ergodic/internal/app/vary"
 	"github.com/ergodic/ergodic/study"
 )
 
@@ -19,8 +18,7 @@ type goalFlags struct {
 	vary, minimize, maximize, subjectTo, uncertain []string
 }
 
-func optimizeCommand() *cobra.Command {
-	var o options
+func optimizeCommand(j *job) *cobra.Command {
 	var g goalFlags
 	command := &cobra.Command{
 		Use:     "optimize FILE",
@@ -32,7 +30,7 @@ func optimizeCommand() *cobra.Command {
   solve optimize vacation.yaml --vary window.initial=1:200 --uncertain arrival_rate=0.02@0.3,0.5@0.7 \
       --maximize 'mean(energy_gain)' --subject-to 'max(mean_response_time)<=50'`,
 		Args: oneFile,
-		RunE: o.familyRunner("--vary", g.optimize),
+		RunE: j.runner("--vary", g.optimize),
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&g.vary, "vary", nil, "choose a parameter from `NAME=a:b`, a:step:b or a,b,c; may be repeated")
@@ -40,21 +38,11 @@ func optimizeCommand() *cobra.Command {
 	flags.StringArrayVar(&g.maximize, "maximize", nil, "the `EXPRESSION` to make greatest")
 	flags.StringArrayVar(&g.subjectTo, "subject-to", nil, "an `INEQUALITY` to meet, such as 'mean_jobs<=5'; may be repeated")
 	flags.StringArrayVar(&g.uncertain, "uncertain", nil, "give a parameter weighted values, as in `NAME=a@0.3,b@0.7`; may be repeated")
-	o.addStudyFlags(command)
+	j.addStudyFlags(flags)
 	return command
 }
 
-// addStudyFlags adds the flags that apply to a model with parameters.
-func (o *options) addStudyFlags(command *cobra.Command) {
-	flags := command.Flags()
-	flags.Var(parsed(&o.settings.Method, parseMethod), "method", "`NAME` of the method: "+strings.Join(methodNames(), ", "))
-	o.addSharedFlags(flags)
-	for _, name := range []string{"start", "transpose", "reward"} {
-		flags.Lookup(name).Hidden = true
-	}
-}
-
-func (g *goalFlags) optimize(ctx context.Context, j *job, f fileFamily) error {
+func (g *goalFlags) optimize(ctx context.Context, j *job, p input.Problem) error {
 	goal, err := g.goal()
 	if err != nil {
 		return err
@@ -64,14 +52,11 @@ func (g *goalFlags) optimize(ctx context.Context, j *job, f fileFamily) error {
 			j.warn([]string{fmt.Sprintf("the weights of %s sum to %.10g, and are scaled to sum to 1", u.Name, total)})
 		}
 	}
-	optimum, err := study.Optimize(ctx, f.family, goal, j.settings)
+	optimum, err := study.Optimize(ctx, p.Family, goal, j.settings)
 	if err != nil {
-		return f.locate(err)
+		return p.Locate(err)
 	}
-	j.warn(optimum.Result.Warnings)
-	optimum.Result.Warnings = j.warnings
-	j.terminal.close()
-	return output(j.format().Optimum(f.name, optimum))
+	return output(j.format(optimum.Result).Optimum(p.Name, optimum))
 }
 
 func (g *goalFlags) goal() (study.Goal, error) {
@@ -83,43 +68,16 @@ func (g *goalFlags) goal() (study.Goal, error) {
 		return goal, usagef("give one objective, with --minimize or --maximize")
 	}
 	goal.Objective = append(g.minimize, g.maximize...)[0]
-	variations, err := parseVary(g.vary)
-	if err != nil {
+	var err error
+	if goal.Vary, err = vary.Choices(g.vary); err != nil {
 		return goal, err
 	}
-	for _, v := range variations {
-		goal.Vary = append(goal.Vary, study.Choice{Name: v.name, Values: v.values, Low: v.low, High: v.high})
-	}
 	for _, text := range g.uncertain {
-		u, err := parseUncertain(text)
+		u, err := vary.Uncertain(text)
 		if err != nil {
 			return goal, usagef("--uncertain %s: %w", text, err)
 		}
 		goal.Uncertain = append(goal.Uncertain, u)
 	}
 	return goal, nil
-}
-
-// parseUncertain reads "a=0.02@0.3,0.5@0.7", or with equal weights "a=1,2" or "a=0:0.1:1".
-func parseUncertain(text string) (study.Uncertain, error) {
-	name, items, named := strings.Cut(text, "=")
-	u, v := study.Uncertain{Name: strings.TrimSpace(name)}, variation{}
-	if !named || u.Name == "" || strings.Contains(items, "=") {
-		return u, usagef("expected one NAME=VALUE@WEIGHT,VALUE@WEIGHT,...")
-	}
-	for _, item := range modelfile.SplitOutsideBrackets(items) {
-		value, share, weighted := strings.Cut(item, "@")
-		if err := v.add(strings.TrimSpace(value), false); err != nil {
-			return u, err
-		}
-		if weighted {
-			weight, err := textfile.Number(strings.TrimSpace(share))
-			if err != nil {
-				return u, err
-			}
-			u.Weights = append(u.Weights, weight)
-		}
-	}
-	u.Values = v.values
-	return u, nil
 }

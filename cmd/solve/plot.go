@@ -5,22 +5,21 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/app/plot"
-	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 )
 
 // plotOptions are the values of the flags for plots.
 type plotOptions struct {
 	file   string
 	format plot.Format
-	show   []string
-	sweep  plot.Options
+	sweep  plot.Options // its Measures also name the variables of a law
 }
 
 func (p *plotOptions) setFile(name string) (err error) {
@@ -29,29 +28,12 @@ func (p *plotOptions) setFile(name string) (err error) {
 	return err
 }
 
+// addNames leaves whole the brackets of a PRISM property.
 func (p *plotOptions) addNames(text string) error {
-	p.show = append(p.show, text)
+	for _, name := range modelfile.SplitOutsideBrackets(text) {
+		p.sweep.Measures = append(p.sweep.Measures, strings.TrimSpace(name))
+	}
 	return nil
-}
-
-// names splits at commas, except those inside the brackets of a PRISM property.
-func (p *plotOptions) names() []string {
-	var names []string
-	for _, text := range p.show {
-		depth := 0
-		for _, name := range strings.Split(text, ",") {
-			if depth > 0 {
-				names[len(names)-1] += "," + name
-			} else {
-				names = append(names, name)
-			}
-			depth += strings.Count(name, "[") - strings.Count(name, "]")
-		}
-	}
-	for i := range names {
-		names[i] = strings.TrimSpace(names[i])
-	}
-	return names
 }
 
 func (p *plotOptions) setLog(text string) error {
@@ -64,38 +46,30 @@ func (p *plotOptions) setLog(text string) error {
 	return nil
 }
 
-func parsePlotKind(text string) (plot.Kind, error) {
-	kinds := []string{string(plot.AsCurves), string(plot.AsHeat), string(plot.AsFront)}
-	if !slices.Contains(kinds, text) {
-		return "", errors.New(spelling.Suggest(text, kinds))
-	}
-	return plot.Kind(text), nil
-}
-
-func (o *options) addLawPlotFlags(flags *pflag.FlagSet) {
-	flags.Var(parsedFlag(o.plot.setFile), "plot", "draw the stationary law in `FILE`, as SVG or PNG")
-	flags.Var(parsedFlag(o.plot.addNames), "plot-show", "draw only the state variables with these `NAMES`")
+func (j *job) addLawPlotFlags(flags *pflag.FlagSet) {
+	flags.Var(parsedFlag(j.plot.setFile), "plot", "draw the stationary law in `FILE`, as SVG or PNG")
+	flags.Var(parsedFlag(j.plot.addNames), "plot-show", "draw only the state variables with these `NAMES`")
 }
 
 // addSweepPlotFlags adds --plot, and the flags that shape it, to a command that has a sweep's rows.
-func (o *options) addSweepPlotFlags(flags *pflag.FlagSet) {
-	flags.Var(parsedFlag(o.plot.setFile), "plot", "draw the measures in `FILE`, as SVG or PNG")
-	flags.Var(parsedFlag(o.plot.addNames), "plot-show", "draw only the measures with these `NAMES`")
-	flags.Var(parsed(&o.plot.sweep.Kind, parsePlotKind), "plot-kind", "`KIND` of plot: curves, heat, or front for one measure against another")
-	flags.Var(parsed(&o.plot.sweep.X, parseName), "plot-x", "the parameter to draw along, by `NAME` (default: the one with most values)")
-	flags.Var(parsedFlag(o.plot.setLog), "plot-log", "logarithmic `AXES`: x, y, or z for colours")
+func (j *job) addSweepPlotFlags(flags *pflag.FlagSet) {
+	flags.Var(parsedFlag(j.plot.setFile), "plot", "draw the measures in `FILE`, as SVG or PNG")
+	flags.Var(parsedFlag(j.plot.addNames), "plot-show", "draw only the measures with these `NAMES`")
+	flags.Var(parsed(&j.plot.sweep.Kind, oneOf[plot.Kind](plotKinds)), "plot-kind", "`KIND` of plot: curves, heat, or front for one measure against another")
+	flags.Var(parsed(&j.plot.sweep.X, parseName), "plot-x", "the parameter to draw along, by `NAME` (default: the one with most values)")
+	flags.Var(parsedFlag(j.plot.setLog), "plot-log", "logarithmic `AXES`: x, y, or z for colours")
 }
 
 // checkPlot refuses, before any long work, a plot that cannot be written.
 func (j *job) checkPlot() error {
 	shape := j.plot.sweep
-	shaped := len(j.plot.show) > 0 || shape.Kind != "" || shape.X != "" || shape.LogX || shape.LogY || shape.LogZ
+	shaped := len(shape.Measures) > 0 || shape.Kind != "" || shape.X != "" || shape.LogX || shape.LogY || shape.LogZ
 	switch target := filepath.Clean(j.plot.file); {
 	case j.plot.file == "" && shaped:
 		return usagef("the flags that shape a plot need --plot FILE")
 	case j.plot.file == "":
 		return nil
-	case target == filepath.Clean(j.distribution) || target == filepath.Clean(j.export):
+	case target == filepath.Clean(j.distribution) || target == filepath.Clean(j.input.Export):
 		return usagef("--plot and another flag both name %s", j.plot.file)
 	}
 	return j.checkOutput("--plot", j.plot.file)
@@ -106,21 +80,23 @@ func (j *job) plotLaw(ctx context.Context, law *ergodic.Law) error {
 		return nil
 	}
 	j.stage("plotting")
-	figure, err := plot.Law(ctx, law, j.plot.names())
+	figure, err := plot.Law(ctx, law, j.plot.sweep.Measures)
 	if err != nil {
 		return usageUnlessStopped(ctx, err)
 	}
 	return j.writeFigure(ctx, figure)
 }
 
-// plotSweep draws the rows, given in the sweep's order, if --plot asks for it.
-func (j *job) plotSweep(ctx context.Context, rows []plot.Row) error {
+// plotSweep draws the records, given in the sweep's order, if --plot asks for it.
+func (j *job) plotSweep(ctx context.Context, records []*report.Record) error {
 	if j.plot.file == "" {
 		return nil
 	}
-	shape := j.plot.sweep
-	shape.Measures = j.plot.names()
-	figure, err := plot.Sweep(rows, shape)
+	rows := make([]plot.Row, len(records))
+	for i, r := range records {
+		rows[i] = plot.Row{Point: r.Point, Measures: r.Measures}
+	}
+	figure, err := plot.Sweep(rows, j.plot.sweep)
 	if errors.As(err, new(*ergodic.InputError)) {
 		return usageUnlessStopped(ctx, err)
 	} else if err != nil {

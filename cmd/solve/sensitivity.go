@@ -5,11 +5,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ergodic/ergodic/internal/app/input"
 	"github.com/ergodic/ergodic/study"
 )
 
-func sensitivityCommand() *cobra.Command {
-	var o options
+func sensitivityCommand(j *job) *cobra.Command {
 	var names []string
 	command := &cobra.Command{
 		Use:   "sensitivity FILE",
@@ -17,18 +17,15 @@ func sensitivityCommand() *cobra.Command {
 		Example: `  solve sensitivity queue.yaml
   solve sensitivity repair.prism --by failure,repair --csv`,
 		Args: oneFile,
-		RunE: o.familyRunner("a step away", func(ctx context.Context, j *job, f fileFamily) error {
-			s, err := study.Sensitivity(ctx, f.family, names, j.settings)
+		RunE: j.runner("a step away", func(ctx context.Context, j *job, p input.Problem) error {
+			s, err := study.Sensitivity(ctx, p.Family, names, j.settings)
 			if err != nil {
-				return f.locate(err)
+				return p.Locate(err)
 			}
-			j.warn(s.Result.Warnings)
-			s.Result.Warnings = j.warnings
-			j.terminal.close()
-			return output(j.format().Sensitivities(f.name, s))
+			return output(j.format(s.Result).Sensitivities(p.Name, s))
 		}),
 	}
 	command.Flags().StringSliceVar(&names, "by", nil, "differentiate only by these `NAMES` (default every real parameter)")
-	o.addStudyFlags(command)
+	j.addStudyFlags(command.Flags())
 	return command
 }

@@ -1,81 +1,84 @@
-package main
+// Package input makes a model, or a family of them, of a PRISM, model or matrix file.
+package input
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
-	"hash"
-
-	"github.com/spf13/cobra"
+	"io"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/app/catalog"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/internal/format/matrixfile"
-	"github.com/ergodic/ergodic/prism"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 )
 
-// A fileFamily is a model file whose parameters can be set.
-type fileFamily struct {
-	name   string
-	family ergodic.Family
-	// locate adds a place in the file to an error from one of the models.
-	locate func(error) error
-	// digest starts a hash with all that the models depend on.
-	digest func() hash.Hash
+// A Request is a file, with what the command line says about it.
+type Request struct {
+	Path                      string
+	Assignments               []string
+	Properties, PropertyFiles []string
+	Start, Reward             string
+	Transpose                 bool
+	Export                    string
+	// VariedBy, unless empty, asks for a family. Errors blame it for the values that it sets.
+	VariedBy string
+	Warn     func([]string)
 }
 
-// familyRunner is [options.runner] for a command that varies parameters. Errors
-// blame the setter for the values that it gives them.
-func (o *options) familyRunner(setter string, act func(context.Context, *job, fileFamily) error) func(*cobra.Command, []string) error {
-	return o.asJob(func(ctx context.Context, j *job) error {
-		j.stage("reading " + j.path)
-		f, err := j.loadFamily(ctx, setter)
-		if err != nil {
-			return err
+// A Problem is what a file describes: a Model, or a Family if that was asked for.
+type Problem struct {
+	Name   string
+	Model  ergodic.Model
+	Family ergodic.Family
+	// Locate adds a place in the file to an error from a model.
+	Locate func(error) error
+	// Generator returns the matrix of the chain. It is nil for a built-in model.
+	Generator func(context.Context, ergodic.Settings) (*ctmc.Generator, error)
+	// Digest writes all that the models of a family depend on.
+	Digest func(io.Writer)
+}
+
+// Load reads the file, and refuses the flags that do not apply to its kind.
+func (r Request) Load(ctx context.Context, settings ergodic.Settings) (Problem, error) {
+	return textfile.Read(r.Path, r.Warn, func(file *textfile.File) (Problem, error) {
+		isPRISM := holdsPRISM(file)
+		switch {
+		case !isPRISM && len(r.Properties)+len(r.PropertyFiles) > 0:
+			return r.refuse("--prop and --props are for PRISM files, and %s is not one")
+		case !isPRISM && matrixfile.Recognise(file):
+			return r.loadMatrix(ctx, file, settings)
+		case r.Start != "" || r.Reward != "" || r.Transpose:
+			return r.refuse("--start, --transpose and --reward are for matrix files, and %s is a model file")
+		case isPRISM:
+			return r.loadPRISM(file)
+		case settings.Certify || r.Export != "":
+			return r.refuse("--certify and --export need a finite chain, from a PRISM or matrix file, and %s is a built-in model")
 		}
-		j.stage("solving")
-		return act(ctx, j, f)
+		return r.loadBuiltIn(ctx, file)
 	})
 }
 
-func (j *job) loadFamily(ctx context.Context, setter string) (fileFamily, error) {
-	file, err := textfile.Open(j.path)
-	if err != nil {
-		return fileFamily{}, err
-	}
-	defer j.finish(file)
-	switch {
-	case isPRISM(file):
-		source, options, err := j.readPRISM(file)
-		if err != nil {
-			return fileFamily{}, err
-		}
-		family, err := prism.NewFamily(source, options)
-		return fileFamily{"prism", family, func(err error) error { return err }, func() hash.Hash { return digestPRISM(source, options) }}, err
-	case len(j.properties)+len(j.propertyFiles) > 0:
-		return fileFamily{}, usagef("--prop and --props are for PRISM files, and %s is not one", j.path)
-	case matrixfile.Recognise(file):
-		return fileFamily{}, usagef("%s is a matrix, which has no parameters to vary; use a PRISM file or a built-in model", j.path)
-	}
-	document, err := j.readModel(file)
-	if err != nil {
-		return fileFamily{}, err
-	}
-	name, family, err := catalog.Family(ctx, document.SetBy(setter))
-	j.warn(document.Warnings())
-	return fileFamily{name, family, document.Locate, func() hash.Hash {
-		digest := sha256.New()
-		document.Digest(digest)
-		return digest
-	}}, err
+// refuse gives a reason in which %s is the path.
+func (r Request) refuse(reason string) (Problem, error) {
+	return Problem{}, param.Invalid("", reason, r.Path)
 }
 
-func digestPRISM(source prism.Source, options prism.Options) hash.Hash {
-	digest := sha256.New()
-	fmt.Fprintf(digest, "%q %q", source.Text, options.Constants)
-	for _, properties := range options.Properties {
-		fmt.Fprintf(digest, " %q", properties.Text)
+func (r Request) loadBuiltIn(ctx context.Context, file *textfile.File) (Problem, error) {
+	document, err := modelfile.Read(file)
+	for i := 0; i < len(r.Assignments) && err == nil; i++ {
+		document, err = document.SetAll(r.Assignments[i])
 	}
-	return digest
+	if err != nil {
+		return Problem{}, err
+	}
+	p := Problem{Locate: document.Locate, Digest: document.Digest}
+	if r.VariedBy == "" {
+		p.Name, p.Model, err = catalog.Build(ctx, document)
+	} else {
+		p.Name, p.Family, err = catalog.Family(ctx, document.SetBy(r.VariedBy))
+	}
+	r.Warn(document.Warnings())
+	return p, err
 }

@@ -1,12 +1,14 @@
-package main
+package input
 
 import (
 	"fmt"
-	"path/filepath"
+	"io"
 	"regexp"
 	"strings"
 
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/modelfile"
 	"github.com/ergodic/ergodic/prism"
 )
 
@@ -15,9 +17,9 @@ const longestPRISMFile = 64 << 20
 // prismOpening matches a line that no YAML or matrix file has.
 var prismOpening = regexp.MustCompile(`(?m)\A//|^\s*((ctmc|dtmc|mdp|pta|stochastic|probabilistic|nondeterministic)\s*(//.*)?$|((ctmc|dtmc)\s+)?module\s+[A-Za-z_]\w*(\s|$)|const\s.*;|endmodule\b)`)
 
-// isPRISM goes by the extension, or by the content if that says nothing.
-func isPRISM(file *textfile.File) bool {
-	switch filepath.Ext(strings.TrimSuffix(strings.ToLower(file.Path), ".gz")) {
+// holdsPRISM goes by the extension, or by the content if that says nothing.
+func holdsPRISM(file *textfile.File) bool {
+	switch textfile.Extension(file.Path) {
 	case ".prism", ".sm", ".pm", ".nm":
 		return true
 	case ".yaml", ".yml", ".json", ".mtx", ".mm", ".csv", ".tsv", ".tab", ".tra":
@@ -26,76 +28,64 @@ func isPRISM(file *textfile.File) bool {
 	return prismOpening.Match(file.Head())
 }
 
-func (j *job) readPRISM(file *textfile.File) (source prism.Source, options prism.Options, err error) {
-	if err := j.refuseMatrixFlags(); err != nil {
-		return source, options, err
-	}
+func readSource(file *textfile.File) (prism.Source, error) {
 	text, err := file.Text(longestPRISMFile)
+	return prism.Source{Name: file.Path, Text: text}, err
+}
+
+func (r Request) loadPRISM(file *textfile.File) (Problem, error) {
+	source, err := readSource(file)
 	if err != nil {
-		return source, options, err
+		return Problem{}, err
 	}
-	if options.Constants, err = parseConstants(j.assignments); err != nil {
-		return source, options, err
+	options, err := r.prismOptions()
+	if err != nil {
+		return Problem{}, err
 	}
-	for _, path := range j.propertyFiles {
-		properties, err := j.readProperties(path)
+	p := Problem{Name: "prism", Locate: func(err error) error { return err }, Digest: func(out io.Writer) {
+		fmt.Fprintf(out, "%q %q", source.Text, options.Constants)
+		for _, properties := range options.Properties {
+			fmt.Fprintf(out, " %q", properties.Text)
+		}
+	}}
+	if r.VariedBy != "" {
+		p.Family, err = prism.NewFamily(source, options)
+		return p, err
+	}
+	model, err := prism.Load(source, options)
+	p.Model, p.Generator = model, model.Generator
+	return p, err
+}
+
+// prismOptions gathers the properties, and the constants from lists such as
+// "a=1,b=min(2,3)". A later value replaces an earlier one.
+func (r Request) prismOptions() (prism.Options, error) {
+	options := prism.Options{Constants: map[string]string{}}
+	for _, list := range r.Assignments {
+		if strings.Count(list, "(") > strings.Count(list, ")") {
+			return options, param.Invalid("", "--const: %q lacks a closing bracket", list)
+		}
+		for _, assignment := range modelfile.SplitOutsideBrackets(list) {
+			name, value, _ := strings.Cut(assignment, "=")
+			if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
+				return options, param.Invalid("", "--const: expected NAME=VALUE, but got %q", assignment)
+			}
+			options.Constants[name] = value
+		}
+	}
+	for _, path := range r.PropertyFiles {
+		properties, err := textfile.Read(path, r.Warn, readSource)
 		if err != nil {
-			return source, options, err
+			return options, err
 		}
 		options.Properties = append(options.Properties, properties)
 	}
-	for i, property := range j.properties {
+	for i, property := range r.Properties {
 		name := "--prop"
-		if len(j.properties) > 1 {
+		if len(r.Properties) > 1 {
 			name = fmt.Sprintf("--prop[%d]", i+1)
 		}
 		options.Properties = append(options.Properties, prism.Source{Name: name, Text: property})
 	}
-	return prism.Source{Name: j.path, Text: text}, options, nil
-}
-
-func (j *job) loadPRISM(file *textfile.File) (problem, error) {
-	source, options, err := j.readPRISM(file)
-	if err != nil {
-		return problem{}, err
-	}
-	model, err := prism.Load(source, options)
-	if err != nil {
-		return problem{}, err
-	}
-	return problem{"prism", model, func(err error) error { return err }, model.Generator}, nil
-}
-
-func (j *job) readProperties(path string) (prism.Source, error) {
-	file, err := textfile.Open(path)
-	if err != nil {
-		return prism.Source{}, err
-	}
-	defer j.finish(file)
-	text, err := file.Text(longestPRISMFile)
-	return prism.Source{Name: path, Text: text}, err
-}
-
-// parseConstants reads lists such as "a=1,b=min(2,3)". A later value replaces an earlier one.
-func parseConstants(lists []string) (map[string]string, error) {
-	constants := map[string]string{}
-	for _, list := range lists {
-		pending := ""
-		for piece := range strings.SplitSeq(list, ",") {
-			if pending += piece; strings.Count(pending, "(") > strings.Count(pending, ")") {
-				pending += ","
-				continue
-			}
-			name, value, _ := strings.Cut(pending, "=")
-			name, value = strings.TrimSpace(name), strings.TrimSpace(value)
-			if name == "" || value == "" {
-				return nil, usagef("--const: expected NAME=VALUE, but got %q", pending)
-			}
-			constants[name], pending = value, ""
-		}
-		if pending != "" {
-			return nil, usagef("--const: %q lacks a closing bracket", list)
-		}
-	}
-	return constants, nil
+	return options, nil
 }

@@ -2,5 +2,5 @@
 
 package machine
 
-// SpareAddresses is needed only on Linux.
-func SpareAddresses() {}
+// spareAddresses is needed only on Linux.
+func spareAddresses() {}

@@ -1,4 +1,4 @@
-package main
+package machine
 
 import (
 	"cmp"
@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/app/machine"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
@@ -21,7 +20,7 @@ var ballast []byte
 // collectPromptly makes the garbage of one stage serve the next. The solvers'
 // arrays hold no pointers, so collecting often costs little, while the default
 // would let memory double.
-func collectPromptly(room machine.Room) {
+func collectPromptly(room Room) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
@@ -34,26 +33,44 @@ func collectPromptly(room machine.Room) {
 	debug.SetGCPercent(5)
 }
 
-// A budget is the memory of one run, in bytes.
-type budget struct {
+// A Budget is the memory of one run, in bytes.
+type Budget struct {
 	plan      int64 // what a solver may plan for
 	ceiling   int64 // the heap at which the run is stopped
 	byMachine bool  // a greater --max-memory would change nothing
 }
 
+// Claim holds the process to the cores and the memory that the settings ask for,
+// and lowers those to what the machine has. Call it before any input or output.
+func Claim(settings *ergodic.Settings) Budget {
+	spareAddresses()
+	if settings.Threads > 0 {
+		settings.Threads = min(settings.Threads, runtime.GOMAXPROCS(0))
+		runtime.GOMAXPROCS(settings.Threads) // holds the garbage collector to it too
+	}
+	room := Memory()
+	collectPromptly(room)
+	b := newBudget(settings.MaxMemory, room)
+	if os.Getenv("GOMEMLIMIT") == "" { // free pages are handed back before they pass the ceiling
+		debug.SetMemoryLimit(b.ceiling + b.ceiling/20 + int64(len(ballast)))
+	}
+	settings.MaxMemory = b.plan
+	return b
+}
+
 // newBudget fits what --max-memory asks for, or 0, into the machine.
-func newBudget(asked int64, room machine.Room) budget {
+func newBudget(asked int64, room Room) Budget {
 	// Freed arrays keep their addresses, and may be too short to use again.
 	most := min(room.Resident/10*9, room.Addresses/2)
 	mostPlanned := max(1, most/5*4)
 	plan := min(cmp.Or(asked, ergodic.DefaultMaxMemory), mostPlanned)
 	const unplanned = 256 << 20 // for the input, tables and plots
-	return budget{plan, min(most, plan+plan/4+unplanned), plan == mostPlanned}
+	return Budget{plan, min(most, plan+plan/4+unplanned), plan == mostPlanned}
 }
 
 // watch calls stop if the heap outgrows the ceiling before ctx ends. It is the
 // backstop for storage that no solver plans for.
-func (b budget) watch(ctx context.Context, stop context.CancelCauseFunc) {
+func (b Budget) watch(ctx context.Context, stop context.CancelCauseFunc) {
 	ticker := time.NewTicker(10 * time.Millisecond)
 	defer ticker.Stop()
 	for {
@@ -78,15 +95,8 @@ func heapBytes() int64 {
 	return int64(sample[0].Value.Uint64()) - int64(len(ballast))
 }
 
-// holdCollector has the runtime hand free pages back before they pass the ceiling.
-func (b budget) holdCollector() {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(b.ceiling + b.ceiling/20 + int64(len(ballast)))
-	}
-}
-
-// advice is what a user can do about a shortage.
-func (b budget) advice() string {
+// Advice is what a user can do about a shortage.
+func (b Budget) Advice() string {
 	if b.byMachine {
 		return "; the system leaves room for no more, whatever --max-memory is"
 	}

@@ -1,4 +1,5 @@
-// Package machine finds out how much memory the process can have.
+// Package machine finds out how much memory the process can have, and keeps work
+// within that and within its time.
 package machine
 
 import "math"

@@ -22,10 +22,10 @@ func Memory() Room {
 	return room
 }
 
-// SpareAddresses starts the program afresh if addresses are limited and it is
+// spareAddresses starts the program afresh if addresses are limited and it is
 // linked to glibc, which would take 64 MiB of them for each thread. It must be
 // called before anything is read or written.
-func SpareAddresses() {
+func spareAddresses() {
 	const setting = "MALLOC_ARENA_MAX"
 	if resourceLimit(unix.RLIMIT_AS) >= Unlimited || os.Getenv(setting) != "" {
 		return

@@ -1,76 +1,64 @@
-package main
+package sweep
 
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 
 	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
-const journalSuffix = ".journal"
+// JournalSuffix turns the name of a table into that of its journal, which has a
+// stamped JSON line for each finished point.
+const JournalSuffix = ".journal"
 
-// A journal has a stamped JSON line for each finished point. Each is handed to
-// the system at once, so that killing the process loses none.
-type journal struct {
-	path string
-	file *os.File
-}
-
-// resume takes over the records of an earlier run, and opens the journal for more.
-func (w *sweeper) resume(path string) (*journal, error) {
+// Resume takes over the records in a journal, if there is one, and adds the others
+// to it from now on. A journal that it refuses is left as it was.
+func (r *Run) Resume(path string) error {
 	text, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, &textfile.WriteError{Path: path, Err: err}
+		return textfile.Unwritten(path, err)
 	}
 	whole := text[:bytes.LastIndexByte(text, '\n')+1] // the last line may have been cut short
-	kept := 0
-	err = report.ReadRecords(whole, func(r *report.Record) error {
-		if r.Sweep != w.stamp.Sweep || r.Shard != w.stamp.Shard || !w.shard.holds(r.Index) {
+	err = report.ReadRecords(whole, func(record *report.Record) error {
+		if record.Sweep != r.stamp.Sweep || record.Shard != r.stamp.Shard || !r.shard.holds(record.Index) {
 			return errors.New("it is from a different sweep: the model, the values, the settings, the shard or the version of solve changed")
 		}
-		w.records[w.shard.place(r.Index)] = r
-		kept++
+		r.Records[r.shard.place(record.Index)] = record
 		return nil
 	})
 	if err != nil {
-		return nil, usagef("cannot resume from %s: %w; remove it to start afresh, or choose another --out", path, err)
+		return param.Invalid("", "cannot resume from %s: %v; remove it to start afresh, or choose another --out", path, err)
 	}
 	if len(whole) < len(text) {
-		if err := os.Truncate(path, int64(len(whole))); err != nil {
-			return nil, &textfile.WriteError{Path: path, Err: err}
-		}
+		err = os.Truncate(path, int64(len(whole)))
 	}
-	if kept > 0 {
-		w.job.terminal.warn(fmt.Sprintf("resuming: %d of %d points are in %s", kept, len(w.records), path))
+	if err == nil {
+		r.journal, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
-	if err != nil {
-		return nil, &textfile.WriteError{Path: path, Err: err}
-	}
-	return &journal{path, file}, nil
+	return textfile.Unwritten(path, err)
 }
 
-func (j *journal) add(r *report.Record) error {
-	if _, err := j.file.Write(r.AppendJSON(make([]byte, 0, 1024), true)); err != nil {
-		return &textfile.WriteError{Path: j.path, Err: err}
-	}
-	return nil
-}
-
-func (j *journal) close() { _ = j.file.Close() } // every write has been checked
-
-// remove does nothing to a nil journal.
-func (j *journal) remove() error {
-	if j == nil {
+// keep hands a record to the system at once, so that killing the process loses none.
+func (r *Run) keep(record *report.Record) error {
+	r.Records[r.shard.place(record.Index)] = record
+	if r.journal == nil {
 		return nil
 	}
-	j.close()
-	if err := os.Remove(j.path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return &textfile.WriteError{Path: j.path, Err: err}
+	_, err := r.journal.Write(record.AppendJSON(make([]byte, 0, 1024), true))
+	return textfile.Unwritten(r.journal.Name(), err)
+}
+
+// RemoveJournal removes the journal, if there is one, after [Run.Solve].
+func (r *Run) RemoveJournal() error {
+	if r.journal == nil {
+		return nil
+	}
+	if err := os.Remove(r.journal.Name()); !errors.Is(err, fs.ErrNotExist) {
+		return textfile.Unwritten(r.journal.Name(), err)
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package main
+package sweep
 
 import (
 	"context"
@@ -7,52 +7,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
-func mergeCommand(o *options) *cobra.Command {
-	var out string
-	command := &cobra.Command{
-		Use:     "merge SHARD...",
-		Short:   "Join the shards of a sweep into one table",
-		Example: "  solve merge part-*.csv --out table.csv",
-		RunE: func(command *cobra.Command, paths []string) error {
-			if len(paths) == 0 {
-				return usagef("name the files that solve sweep --shard wrote")
-			}
-			return o.asJob(func(ctx context.Context, j *job) error { return merge(ctx, sweepTable{job: j, path: out}, paths) })(command, paths)
-		},
-	}
-	flags := command.Flags()
-	flags.Var(parsed(&out, parseName), "out", "write the table to `FILE`")
-	flags.BoolVar(&o.json, "json", false, "write JSON lines")
-	flags.BoolVar(&o.csv, "csv", false, "write CSV (the default, unless --out ends in .jsonl)")
-	o.addSweepPlotFlags(flags)
-	return command
-}
-
-func merge(ctx context.Context, table sweepTable, paths []string) error {
+// Merge returns in order the records of a sweep's shards, which must be all there.
+// It tells reading of each file first.
+func Merge(ctx context.Context, paths []string, reading func(path string) error) ([]*report.Record, error) {
 	m := merger{files: map[int]string{}, counts: map[int]int{}}
 	for _, path := range paths {
-		table.job.path = path // so that no shard is overwritten
-		if err := table.check(); err != nil {
-			return err
+		if err := reading(path); err != nil {
+			return nil, err
 		}
-		table.job.stage("reading " + path)
 		if err := m.read(ctx, path); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	if err := m.checkComplete(); err != nil {
-		return err
-	}
-	if err := table.write(m.records); err != nil {
-		return err
-	}
-	return table.finish(ctx, m.records)
+	return m.records, m.checkComplete()
 }
 
 // A merger gathers the shards of one sweep.
@@ -67,7 +39,7 @@ type merger struct {
 func (m *merger) read(ctx context.Context, path string) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return usageError{err}
+		return param.Invalid("", "%v", err)
 	}
 	own := map[int]bool{}
 	err = report.ReadRecords(text, func(r *report.Record) error {
@@ -100,12 +72,12 @@ func (m *merger) read(ctx context.Context, path string) error {
 func (m *merger) checkComplete() error {
 	const mostNamed = 20
 	if len(m.records) == 0 {
-		return usagef("the files hold no rows")
+		return param.Invalid("", "the files hold no rows")
 	}
 	slices.SortFunc(m.records, func(a, b *report.Record) int { return a.Index - b.Index })
 	for i, r := range m.records[1:] {
 		if r.Index == m.records[i].Index {
-			return usagef("%s: point %d is repeated", m.files[r.Index%m.shards], r.Index)
+			return param.Invalid("", "%s: point %d is repeated", m.files[r.Index%m.shards], r.Index)
 		}
 	}
 	_, points := m.records[0].Shape()
@@ -119,7 +91,7 @@ func (m *merger) checkComplete() error {
 		}
 	}
 	if faults != nil {
-		return usagef("%d of %d points are missing: %s; run those with --shard", points-len(m.records), points, strings.Join(faults, ", "))
+		return param.Invalid("", "%d of %d points are missing: %s; run those with --shard", points-len(m.records), points, strings.Join(faults, ", "))
 	}
 	return nil
 }

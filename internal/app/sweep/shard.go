@@ -1,10 +1,12 @@
-package main
+package sweep
 
 import (
 	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // A shard is every count-th point of a sweep, so that neighbours, which cost about
@@ -32,7 +34,7 @@ func chooseShard(flag string, getenv func(string) string) (shard, error) {
 	case flag == "none", flag == "" && getenv("SLURM_ARRAY_TASK_ID") == "":
 		return shard{}, nil
 	case flag != "":
-		return shard{}, usagef("--shard: expected I/N with I from 1 to N, such as 2/4, but got %q", flag)
+		return shard{}, param.Invalid("", "--shard: expected I/N with I from 1 to N, such as 2/4, but got %q", flag)
 	}
 	numbers := true
 	read := func(name, otherwise string) int {
@@ -42,7 +44,7 @@ func chooseShard(flag string, getenv func(string) string) (shard, error) {
 	}
 	id, first, last, step, count := read("ID", ""), read("MIN", ""), read("MAX", ""), read("STEP", "1"), read("COUNT", "")
 	if !numbers || step < 1 || last-first != (count-1)*step || id < first || id > last || (id-first)%step != 0 {
-		return shard{}, usagef("the SLURM_ARRAY_TASK variables do not describe an evenly spaced job array; give --shard I/N, or --shard none")
+		return shard{}, param.Invalid("", "the SLURM_ARRAY_TASK variables do not describe an evenly spaced job array; give --shard I/N, or --shard none")
 	}
 	return shard{(id - first) / step, count}, nil
 }

@@ -1,37 +1,18 @@
-package main
+package sweep
 
 import (
 	"bytes"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/app/report"
 )
-
-func FuzzVary(f *testing.F) {
-	for _, seed := range []string{"a=0:0.1:1", "b=2:8", "c=1,2,policy=jsq,lwl", "d=1/3:1/3:2", "e=1:0/1:2", "speeds[1]=5:-1e-1:4"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		variations, err := parseVary([]string{text})
-		if err != nil {
-			return
-		}
-		for _, v := range variations {
-			require.NotEmpty(t, v.name)
-			require.LessOrEqual(t, v.low, v.high)
-			for _, value := range v.values {
-				require.LessOrEqual(t, math.Abs(value.Number), math.MaxFloat64)
-			}
-		}
-	})
-}
 
 // Whatever merge accepts as a whole table has each point once, in order.
 func FuzzShards(f *testing.F) {
@@ -57,4 +38,20 @@ func FuzzShards(f *testing.F) {
 		require.NoError(t, report.WriteRecordsCSV(io.Discard, m.records, false))
 		require.NoError(t, report.WriteRecordsJSON(io.Discard, m.records, false))
 	})
+}
+
+func TestShardFromSlurm(t *testing.T) {
+	for array, want := range map[[5]string]string{
+		{"0", "0", "3", "1", "4"}: "1/4", {"4", "1", "4", "1", "4"}: "4/4", {"20", "10", "30", "10", "3"}: "2/3",
+		{"3", "1", "7", "1", "3"}: "", {"3"}: "",
+	} {
+		env := map[string]string{}
+		for i, name := range []string{"ID", "MIN", "MAX", "STEP", "COUNT"} {
+			env["SLURM_ARRAY_TASK_"+name] = array[i]
+		}
+		s, err := chooseShard("", func(name string) string { return env[name] })
+		if assert.Equal(t, want == "", err != nil, array); err == nil {
+			assert.Equal(t, want, s.String())
+		}
+	}
 }

@@ -1,4 +1,5 @@
-package main
+// Package vary reads the values that --vary and --uncertain give to parameters.
+package vary
 
 import (
 	"errors"
@@ -10,21 +11,16 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/internal/format/modelfile"
+	"github.com/ergodic/ergodic/study"
 )
 
 const mostValues = 1_000_000 // of one parameter
 
-// A variation is what --vary says of one parameter.
-type variation struct {
-	name      string
-	values    []ergodic.Value // nil for an interval
-	low, high float64         // of an interval
-}
-
-// parseVary reads texts such as "a=0:0.1:1", "b=2:8" and "c=1,2,policy=jsq,lwl".
-func parseVary(texts []string) ([]variation, error) {
+// Choices reads texts such as "a=0:0.1:1", "b=2:8" and "c=1,2,policy=jsq,lwl".
+func Choices(texts []string) ([]study.Choice, error) {
 	var names []string
 	var items [][]string
 	for _, text := range texts {
@@ -32,33 +28,33 @@ func parseVary(texts []string) ([]variation, error) {
 			name, rest, named := strings.Cut(item, "=")
 			switch name = strings.TrimSpace(name); {
 			case named && slices.Contains(names, name):
-				return nil, usagef("--vary: %s is varied twice", name)
+				return nil, param.Invalid("", "--vary: %s is varied twice", name)
 			case named && name != "":
 				names, items = append(names, name), append(items, []string{rest})
 			case named || i == 0:
-				return nil, usagef("--vary: expected NAME=a:step:b or NAME=a,b,c, but got %q", text)
+				return nil, param.Invalid("", "--vary: expected NAME=a:step:b or NAME=a,b,c, but got %q", text)
 			default:
 				items[len(items)-1] = append(items[len(items)-1], item)
 			}
 		}
 	}
-	variations := make([]variation, len(names))
+	choices := make([]study.Choice, len(names))
 	for i, name := range names {
-		variations[i].name = name
+		choices[i].Name = name
 		for _, item := range items[i] {
-			if err := variations[i].add(strings.TrimSpace(item), len(items[i]) == 1); err != nil {
-				return nil, usagef("--vary %s: %w", name, err)
+			if err := add(&choices[i], strings.TrimSpace(item), len(items[i]) == 1); err != nil {
+				return nil, param.Invalid("", "--vary %s: %v", name, err)
 			}
 		}
 	}
-	return variations, nil
+	return choices, nil
 }
 
-func (v *variation) add(item string, alone bool) error {
+func add(v *study.Choice, item string, alone bool) error {
 	parts := strings.Split(item, ":")
 	if len(parts) == 1 || strings.ContainsAny(item[:1], `[{("'`) {
 		value, err := parseValue(item)
-		v.values = append(v.values, value)
+		v.Values = append(v.Values, value)
 		return err
 	}
 	numbers := make([]*big.Rat, len(parts))
@@ -70,14 +66,14 @@ func (v *variation) add(item string, alone bool) error {
 	}
 	switch {
 	case len(parts) == 3:
-		return v.addSteps(numbers[0], numbers[1], numbers[2])
+		return addSteps(v, numbers[0], numbers[1], numbers[2])
 	case len(parts) > 3 || !alone:
 		return fmt.Errorf("write %q as a:step:b", item)
 	case numbers[0].Cmp(numbers[1]) > 0:
 		return fmt.Errorf("the interval %s is empty; put the lower end first", item)
 	}
-	v.low, _ = numbers[0].Float64()
-	v.high, _ = numbers[1].Float64()
+	v.Low, _ = numbers[0].Float64()
+	v.High, _ = numbers[1].Float64()
 	return nil
 }
 
@@ -110,7 +106,7 @@ func exactNumber(text string) (*big.Rat, error) {
 	return exact, nil
 }
 
-func (v *variation) addSteps(first, step, last *big.Rat) error {
+func addSteps(v *study.Choice, first, step, last *big.Rat) error {
 	if step.Sign() == 0 {
 		return errors.New("the step in a:step:b cannot be 0")
 	}
@@ -119,29 +115,57 @@ func (v *variation) addSteps(first, step, last *big.Rat) error {
 		return errors.New("the step leads away from the end; the order is a:step:b")
 	}
 	steps := new(big.Int).Quo(span.Num(), span.Denom())
-	if !steps.IsInt64() || steps.Int64() > int64(mostValues-len(v.values)) {
+	if !steps.IsInt64() || steps.Int64() > int64(mostValues-len(v.Values)) {
 		return fmt.Errorf("that is more than %d values; take a longer step", mostValues)
 	}
 	for range steps.Int64() + 1 {
 		number, _ := first.Float64()
-		v.values = append(v.values, ergodic.Value{Number: number})
+		v.Values = append(v.Values, ergodic.Value{Number: number})
 		first.Add(first, step)
 	}
 	return nil
 }
 
-// grid returns the values to sweep. An interval stands for its whole numbers,
-// unless the parameter is known to be real.
-func (v variation) grid(parameters []ergodic.Parameter) ([]ergodic.Value, error) {
-	if v.values != nil {
-		return v.values, nil
+// Axes is [Choices] for a sweep. An interval stands for its whole numbers, unless
+// the parameter is known to be real.
+func Axes(texts []string, parameters []ergodic.Parameter) ([]study.Axis, error) {
+	choices, err := Choices(texts)
+	var axes []study.Axis
+	for _, v := range choices {
+		if v.Values == nil {
+			isReal := slices.ContainsFunc(parameters, func(p ergodic.Parameter) bool { return p.Name == v.Name && !p.Integer })
+			if isReal || v.Low != math.Trunc(v.Low) || v.High != math.Trunc(v.High) {
+				return nil, param.Invalid("", "--vary %s: a sweep needs a step, as in %g:%.3g:%g", v.Name, v.Low, (v.High-v.Low)/10, v.High)
+			}
+			if err := addSteps(&v, new(big.Rat).SetFloat64(v.Low), big.NewRat(1, 1), new(big.Rat).SetFloat64(v.High)); err != nil {
+				return nil, param.Invalid("", "--vary %s: %v", v.Name, err)
+			}
+		}
+		axes = append(axes, study.Axis{Name: v.Name, Values: v.Values})
 	}
-	isReal := slices.ContainsFunc(parameters, func(p ergodic.Parameter) bool { return p.Name == v.name && !p.Integer })
-	if isReal || v.low != math.Trunc(v.low) || v.high != math.Trunc(v.high) {
-		return nil, usagef("--vary %s: a sweep needs a step, as in %g:%.3g:%g", v.name, v.low, (v.high-v.low)/10, v.high)
+	return axes, err
+}
+
+// Uncertain reads "a=0.02@0.3,0.5@0.7", or with equal weights "a=1,2" or "a=0:0.1:1".
+func Uncertain(text string) (study.Uncertain, error) {
+	name, items, named := strings.Cut(text, "=")
+	u, v := study.Uncertain{Name: strings.TrimSpace(name)}, study.Choice{}
+	if !named || u.Name == "" || strings.Contains(items, "=") {
+		return u, param.Invalid("", "expected one NAME=VALUE@WEIGHT,VALUE@WEIGHT,...")
 	}
-	if err := v.addSteps(new(big.Rat).SetFloat64(v.low), big.NewRat(1, 1), new(big.Rat).SetFloat64(v.high)); err != nil {
-		return nil, usagef("--vary %s: %w", v.name, err)
+	for _, item := range modelfile.SplitOutsideBrackets(items) {
+		value, share, weighted := strings.Cut(item, "@")
+		if err := add(&v, strings.TrimSpace(value), false); err != nil {
+			return u, err
+		}
+		if weighted {
+			weight, err := textfile.Number(strings.TrimSpace(share))
+			if err != nil {
+				return u, err
+			}
+			u.Weights = append(u.Weights, weight)
+		}
 	}
-	return v.values, nil
+	u.Values = v.Values
+	return u, nil
 }

@@ -11,6 +11,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -67,6 +69,23 @@ func Open(path string) (*File, error) {
 	}
 	f.Reader = bufio.NewReader(&lineEnds{source: text})
 	return f, nil
+}
+
+// Read opens a text file for read, and then passes on the warnings about it.
+func Read[T any](path string, warn func([]string), read func(*File) (T, error)) (value T, err error) {
+	file, err := Open(path)
+	if err != nil {
+		return value, err
+	}
+	defer file.Close()
+	value, err = read(file)
+	warn(file.Warnings)
+	return value, err
+}
+
+// Extension returns that of a path, in lower case and without ".gz".
+func Extension(path string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
 }
 
 // Close releases the file.

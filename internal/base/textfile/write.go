@@ -24,15 +24,21 @@ func (e *WriteError) Error() string {
 
 func (e *WriteError) Unwrap() error { return e.Err }
 
+// Unwritten returns err as a [*WriteError], or nil if it is nil.
+func Unwritten(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &WriteError{path, err}
+}
+
 // CheckWritable fails early for a path that [Write] is sure to refuse.
 func CheckWritable(path string) error {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return &WriteError{path, errors.New("it is a folder")}
 	}
-	if _, err := os.Stat(filepath.Dir(path)); err != nil {
-		return &WriteError{path, err}
-	}
-	return nil
+	_, err := os.Stat(filepath.Dir(path))
+	return Unwritten(path, err)
 }
 
 // Write gives path the content that fill writes, or leaves it as it was. An error
@@ -55,10 +61,7 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := writeTo(draft, path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode, fill); err != nil {
 		return err
 	}
-	if err := os.Rename(draft, target); err != nil {
-		return &WriteError{path, err}
-	}
-	return nil
+	return Unwritten(path, os.Rename(draft, target))
 }
 
 // Abandon removes the draft of a [Write] to path that the process will not wait for.
@@ -87,8 +90,5 @@ func writeTo(path, shown string, flags int, mode fs.FileMode, fill func(io.Write
 	out := bufio.NewWriterSize(file, 1<<18)
 	fillErr := fill(out)
 	// A bufio.Writer remembers a failed write, so Flush tells whose error fillErr is.
-	if err := cmp.Or(out.Flush(), file.Close()); err != nil {
-		return &WriteError{shown, err}
-	}
-	return fillErr
+	return cmp.Or(Unwritten(shown, cmp.Or(out.Flush(), file.Close())), fillErr)
 }

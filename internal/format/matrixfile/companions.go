@@ -29,7 +29,7 @@ type Valuations struct {
 
 // readCompanions reads the .sta and .lab files that share the name of a .tra file.
 func (m *Matrix) readCompanions(ctx context.Context, file *textfile.File) error {
-	if extension(file.Path) != ".tra" {
+	if textfile.Extension(file.Path) != ".tra" {
 		return nil
 	}
 	stem := file.Path[:len(file.Path)-len(filepath.Ext(file.Path))]

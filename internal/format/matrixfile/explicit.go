@@ -23,7 +23,7 @@ var (
 )
 
 func holdsTransitions(file *textfile.File) bool {
-	return extension(file.Path) == ".tra" || transitionsComment.Match(file.Head())
+	return textfile.Extension(file.Path) == ".tra" || transitionsComment.Match(file.Head())
 }
 
 // eachLine calls visit for each line that is neither blank nor a comment, and
@@ -139,13 +139,13 @@ func (m *Matrix) addTransition(from, to, rate string, line int) error {
 }
 
 func holdsExplicitRewards(file *textfile.File) bool {
-	ext := extension(file.Path)
+	ext := textfile.Extension(file.Path)
 	return ext == ".srew" || ext == ".trew" || rewardsComment.Match(file.Head())
 }
 
 // explicitReward reads a .srew file.
 func (m *Matrix) explicitReward(ctx context.Context, file *textfile.File) ([]float64, error) {
-	if extension(file.Path) == ".trew" || strings.Contains(string(file.Head()), "# Transition rewards") {
+	if textfile.Extension(file.Path) == ".trew" || strings.Contains(string(file.Head()), "# Transition rewards") {
 		return nil, file.Errorf(0, "rewards on transitions cannot be read; give a .srew file, or solve the PRISM model itself")
 	}
 	rewards, given := make([]float64, m.States), make([]bool, m.States)

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"sort"
@@ -129,7 +128,7 @@ func (m *Matrix) numbered(name string) (int, error) {
 
 // Recognise reports whether a file holds a matrix rather than a model.
 func Recognise(file *textfile.File) bool {
-	switch extension(file.Path) {
+	switch textfile.Extension(file.Path) {
 	case ".yaml", ".yml", ".json":
 		return isMarket(file)
 	case ".mtx", ".mm", ".csv", ".tsv", ".tab", ".tra":
@@ -142,17 +141,13 @@ func Recognise(file *textfile.File) bool {
 	return isMarket(file) || !bytes.Contains(head, []byte("model")) && !bytes.Contains(head, []byte(": "))
 }
 
-func extension(path string) string {
-	return filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
-}
-
 func isMarket(file *textfile.File) bool {
 	head := bytes.ToLower(file.Head())
 	return bytes.HasPrefix(head, []byte("%")) && bytes.HasPrefix(bytes.TrimLeft(head, "% "), []byte("matrixmarket"))
 }
 
 func holdsMarket(file *textfile.File) bool {
-	ext := extension(file.Path)
+	ext := textfile.Extension(file.Path)
 	return isMarket(file) || ext == ".mtx" || ext == ".mm" || octaveSparse.Match(file.Head())
 }
 

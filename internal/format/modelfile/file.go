@@ -15,16 +15,9 @@ type File struct {
 	warnings *warnings
 }
 
-// Read opens the file for read, and passes its warnings on to the document.
-func (f File) Read(read func(*textfile.File) error) error {
-	file, err := textfile.Open(f.path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	err = read(file)
-	f.warnings.add(file.Warnings)
-	return err
+// ReadFile opens f for read, and passes its warnings on to the document.
+func ReadFile[T any](f File, read func(*textfile.File) (T, error)) (T, error) {
+	return textfile.Read(f.path, f.warnings.add, read)
 }
 
 func (d Document) file(name string) File {

@@ -95,10 +95,7 @@ func (d decoder) decodeForm(ctx context.Context, n *node, path string, target re
 	}
 	var value reflect.Value
 	if form.Written == nil {
-		err = d.file(n.text).Read(func(file *textfile.File) (err error) {
-			value, err = form.read(ctx, file)
-			return err
-		})
+		value, err = ReadFile(d.file(n.text), func(file *textfile.File) (reflect.Value, error) { return form.read(ctx, file) })
 	} else {
 		written := reflect.New(form.Written).Elem()
 		if err := d.decode(ctx, n, path, written); err != nil {

@@ -169,10 +169,8 @@ func readEmpirical(ctx context.Context, e empirical) (dist.Law, error) {
 	case inline:
 		return checked(dist.NewEmpirical(e.Values))
 	}
-	var values []float64
-	err := e.File.Read(func(file *textfile.File) (err error) {
-		values, err = matrixfile.ReadColumn(ctx, file, e.Column, checkTime)
-		return err
+	values, err := modelfile.ReadFile(e.File, func(file *textfile.File) ([]float64, error) {
+		return matrixfile.ReadColumn(ctx, file, e.Column, checkTime)
 	})
 	if err != nil {
 		return nil, err
