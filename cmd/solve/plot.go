@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -75,55 +76,33 @@ func (j *job) checkPlot() error {
 	return j.checkOutput("--plot", j.plot.file)
 }
 
-func (j *job) plotLaw(ctx context.Context, law *ergodic.Law) error {
-	if j.plot.file == "" {
-		return nil
-	}
-	j.stage("plotting")
-	figure, err := plot.Law(ctx, law, j.plot.sweep.Measures)
-	if err != nil {
-		return usageUnlessStopped(ctx, err)
-	}
-	return j.writeFigure(ctx, figure)
-}
-
-// plotSweep draws the records, given in the sweep's order, if --plot asks for it.
-func (j *job) plotSweep(ctx context.Context, records []*report.Record) error {
-	if j.plot.file == "" {
-		return nil
-	}
-	rows := make([]plot.Row, len(records))
-	for i, r := range records {
-		rows[i] = plot.Row{Point: r.Point, Measures: r.Measures}
-	}
-	figure, err := plot.Sweep(rows, j.plot.sweep)
-	if errors.As(err, new(*ergodic.InputError)) {
-		return usageUnlessStopped(ctx, err)
-	} else if err != nil {
-		return err
-	}
-	return j.writeFigure(ctx, figure)
-}
-
-// usageUnlessStopped lays a fault on the command line, so that it is not looked for in the model's file.
-func usageUnlessStopped(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return plotError{usagef("--plot: %s", err.Error())}
-}
-
 // A plotError is a fault in the flags of a plot, which shows only once there is something to draw.
 type plotError struct{ error }
 
 func (e plotError) Unwrap() error { return e.error }
 
-func (j *job) writeFigure(ctx context.Context, figure plot.Figure) error {
+// plotSweep draws records, which are in the sweep's order.
+func (j *job) plotSweep(records []*report.Record) (plot.Figure, error) {
+	rows := make([]plot.Row, len(records))
+	for i, r := range records {
+		rows[i] = plot.Row{Point: r.Point, Measures: r.Measures}
+	}
+	return plot.Sweep(rows, j.plot.sweep)
+}
+
+// writePlot writes what draw gives, if --plot asks for it.
+func (j *job) writePlot(ctx context.Context, draw func() (plot.Figure, error)) error {
+	if j.plot.file == "" {
+		return nil
+	}
+	j.stage("plotting")
+	figure, err := draw()
+	if errors.As(err, new(*ergodic.InputError)) { // it is not to be looked for in the model's file
+		err = plotError{usagef("--plot: %s", err.Error())}
+	}
+	if err != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
 	j.warn(figure.Notes)
-	return j.write(j.plot.file, func(out io.Writer) error {
-		if err := figure.Write(out, j.plot.format); err != nil {
-			return err
-		}
-		return ctx.Err()
-	})
+	return j.write(j.plot.file, func(out io.Writer) error { return cmp.Or(figure.Write(out, j.plot.format), ctx.Err()) })
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/app/input"
+	"github.com/ergodic/ergodic/internal/app/plot"
 	"github.com/ergodic/ergodic/internal/app/report"
 	"github.com/ergodic/ergodic/study"
 )
@@ -60,7 +61,7 @@ func (j *job) writeLaw(ctx context.Context, result *ergodic.Result) error {
 			return err
 		}
 	}
-	return j.plotLaw(ctx, result.Law)
+	return j.writePlot(ctx, func() (plot.Figure, error) { return plot.Law(ctx, result.Law, j.plot.sweep.Measures) })
 }
 
 func crossCheck(ctx context.Context, j *job, p input.Problem) error {

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ergodic/ergodic/internal/app/plot"
 	"github.com/ergodic/ergodic/internal/app/report"
 	"github.com/ergodic/ergodic/internal/app/sweep"
 	"github.com/ergodic/ergodic/internal/base/textfile"
@@ -110,7 +111,7 @@ func (t sweepTable) merge(ctx context.Context, paths []string) error {
 func (t sweepTable) finish(ctx context.Context, records []*report.Record) error {
 	warnings, shortfall := sweep.Summarize(records)
 	t.job.warn(warnings)
-	if err := cmp.Or(sweep.FaultOfAll(records), t.job.plotSweep(ctx, records)); err != nil {
+	if err := cmp.Or(sweep.FaultOfAll(records), t.job.writePlot(ctx, func() (plot.Figure, error) { return t.job.plotSweep(records) })); err != nil {
 		return err
 	}
 	if t.stamped {

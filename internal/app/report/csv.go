@@ -2,6 +2,7 @@ package report
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -14,30 +15,24 @@ import (
 // CSV is the format for spreadsheets: a row for each measure.
 type CSV struct{}
 
-const csvHeader = "measure,value,error,error_kind,method\n"
-
 // Result implements [Format].
-func (CSV) Result(_ string, result *ergodic.Result) string {
-	return string(appendMeasures([]byte(csvHeader), result))
+func (f CSV) Result(model string, result *ergodic.Result) string {
+	return f.Comparison(model, &study.Comparison{Results: []*ergodic.Result{result}})
 }
 
 // Comparison implements [Format].
 func (CSV) Comparison(_ string, c *study.Comparison) string {
-	text := []byte(csvHeader)
+	text := []byte("measure,value,error,error_kind,method\n")
 	for _, result := range c.Results {
-		text = appendMeasures(text, result)
+		for _, m := range result.Measures {
+			text = fmt.Appendf(text, "%s,%s\n", measureCells(m.Name, m), result.Method)
+		}
 	}
 	return string(text)
 }
 
-func appendMeasures(text []byte, result *ergodic.Result) []byte {
-	for _, m := range result.Measures {
-		text = append(appendCell(text, m.Name), ',')
-		text = append(appendNumber(text, m.Value), ',')
-		text = append(appendNumber(text, m.Error), ',')
-		text = append(text, string(m.Kind)+","+string(result.Method)+"\n"...)
-	}
-	return text
+func measureCells(name string, m ergodic.Measure) string {
+	return fmt.Sprintf("%s,%s,%s,%s", appendCell(nil, name), appendNumber(nil, m.Value), appendNumber(nil, m.Error), m.Kind)
 }
 
 // WriteLaw writes a column for each state variable, then the probability.

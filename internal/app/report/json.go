@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/ergodic/ergodic"
@@ -43,11 +44,7 @@ func (JSON) Comparison(model string, c *study.Comparison) string {
 func resultFields(result *ergodic.Result) []string {
 	var measures, warnings []string
 	for _, m := range result.Measures {
-		holds := ""
-		if m.Boolean {
-			holds = fmt.Sprintf(`, "holds": %t`, m.Value != 0)
-		}
-		measures = append(measures, fmt.Sprintf(`%s: {"value": %s, "error": %s, "error_kind": %s%s}`, quote(m.Name), jsonNumber(m.Value), jsonNumber(m.Error), quote(m.Kind), holds))
+		measures = append(measures, fmt.Sprintf("%s: {%s}", quote(m.Name), appendValueFields(nil, m)))
 	}
 	for _, warning := range result.Warnings {
 		warnings = append(warnings, quote(warning))
@@ -58,6 +55,15 @@ func resultFields(result *ergodic.Result) []string {
 		`"measures": ` + block("{}", measures),
 		`"warnings": ` + block("[]", warnings),
 	}
+}
+
+func appendValueFields(text []byte, m ergodic.Measure) []byte {
+	text = append(append(text, `"value": `...), jsonNumber(m.Value)...)
+	text = append(append(text, `, "error": `...), jsonNumber(m.Error)...)
+	if text = appendQuoted(append(text, `, "error_kind": `...), string(m.Kind)); m.Boolean {
+		text = strconv.AppendBool(append(text, `, "holds": `...), m.Value != 0)
+	}
+	return text
 }
 
 // block puts items between a pair of brackets, indented, one to a line.

@@ -32,27 +32,19 @@ func (t Table) Optimum(model string, o *study.Optimum) string {
 func (JSON) Optimum(model string, o *study.Optimum) string {
 	var parameters, constraints []string
 	for _, s := range o.Point {
-		value := s.Value.String()
-		if s.Value.Word != "" {
-			value = quote(value)
-		}
-		parameters = append(parameters, quote(s.Name)+": "+value)
+		parameters = append(parameters, quote(s.Name)+": "+string(appendValue(nil, s.Value, appendQuoted)))
 	}
 	for _, c := range o.Constraints {
-		constraints = append(constraints, fmt.Sprintf(`{"constraint": %s, %s, "limit": %s}`, quote(c.String()), valueFields(c.Left), jsonNumber(c.Right.Value)))
+		constraints = append(constraints, fmt.Sprintf(`{"constraint": %s, %s, "limit": %s}`, quote(c.String()), appendValueFields(nil, c.Left), jsonNumber(c.Right.Value)))
 	}
 	return block("{}", append([]string{
 		`"model": ` + quote(model),
 		`"parameters": ` + block("{}", parameters),
-		fmt.Sprintf(`"objective": {"expression": %s, %s}`, quote(o.Objective.Name), valueFields(o.Objective)),
+		fmt.Sprintf(`"objective": {"expression": %s, %s}`, quote(o.Objective.Name), appendValueFields(nil, o.Objective)),
 		`"constraints": ` + block("[]", constraints),
 		fmt.Sprintf(`"exhaustive": %t`, o.Exhaustive),
 		fmt.Sprintf(`"points": {"tried": %d, "refused": %d}`, o.Tried, o.Refused),
 	}, resultFields(o.Result)...)) + "\n"
-}
-
-func valueFields(m ergodic.Measure) string {
-	return fmt.Sprintf(`"value": %s, "error": %s, "error_kind": %s`, jsonNumber(m.Value), jsonNumber(m.Error), quote(m.Kind))
 }
 
 // Optimum implements [Format].
@@ -60,16 +52,10 @@ func (CSV) Optimum(_ string, o *study.Optimum) string {
 	text := []byte("role,name,value,error,error_kind\n")
 	for _, s := range o.Point {
 		text = append(appendCell(append(text, "parameter,"...), s.Name), ',')
-		if s.Value.Word != "" {
-			text = appendCell(text, s.Value.Word)
-		} else {
-			text = append(text, s.Value.String()...)
-		}
-		text = append(text, ",,\n"...)
+		text = append(appendValue(text, s.Value, appendCell), ",,\n"...)
 	}
 	row := func(role, name string, m ergodic.Measure) {
-		text = append(appendCell(append(text, role+","...), name), ',')
-		text = fmt.Appendf(text, "%s,%s,%s\n", appendNumber(nil, m.Value), appendNumber(nil, m.Error), m.Kind)
+		text = fmt.Appendf(text, "%s,%s\n", role, measureCells(name, m))
 	}
 	row("objective", o.Objective.Name, o.Objective)
 	for _, c := range o.Constraints {

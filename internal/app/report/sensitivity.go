@@ -63,7 +63,7 @@ func (JSON) Sensitivities(model string, s *study.Sensitivities) string {
 		for _, d := range s.Derivatives {
 			if d.Measure == m.Name {
 				by = append(by, fmt.Sprintf(`%s: {%s, "elasticity": %s, "at": %s, "side": %s, "by": %s}`, quote(d.Parameter.Name),
-					valueFields(slopeOf(d)), jsonNumber(d.Elasticity), jsonNumber(d.Parameter.Value), quote(d.Side), quote(derivedBy(d))))
+					appendValueFields(nil, slopeOf(d)), jsonNumber(d.Elasticity), jsonNumber(d.Parameter.Value), quote(d.Side), quote(derivedBy(d))))
 			}
 		}
 		measures = append(measures, quote(m.Name)+": "+block("{}", by))

@@ -36,22 +36,13 @@ var (
 func (r *Record) AppendJSON(text []byte, stamped bool) []byte {
 	text = append(text, `{"parameters": {`...)
 	for i, s := range r.Point {
-		if text = appendKey(text, i, s.Name); s.Value.Word != "" {
-			text = appendQuoted(text, s.Value.Word)
-		} else {
-			text = append(text, s.Value.String()...)
-		}
+		text = appendValue(appendKey(text, i, s.Name), s.Value, appendQuoted)
 	}
 	text = appendQuoted(append(text, `}, "status": `...), r.Status)
 	text = appendQuoted(append(text, `, "method": `...), string(r.Method))
 	text = append(text, `, "measures": {`...)
 	for i, m := range r.Measures {
-		text = append(append(appendKey(text, i, m.Name), `{"value": `...), jsonNumber(m.Value)...)
-		text = append(append(text, `, "error": `...), jsonNumber(m.Error)...)
-		if text = appendQuoted(append(text, `, "error_kind": `...), string(m.Kind)); m.Boolean {
-			text = strconv.AppendBool(append(text, `, "holds": `...), m.Value != 0)
-		}
-		text = append(text, '}')
+		text = append(appendValueFields(append(appendKey(text, i, m.Name), '{'), m), '}')
 	}
 	text = appendQuoted(append(text, `}, "message": `...), r.Message)
 	if stamped {
@@ -60,6 +51,14 @@ func (r *Record) AppendJSON(text []byte, stamped bool) []byte {
 		text = appendQuoted(append(text, `, "sweep": `...), r.Sweep)
 	}
 	return append(text, "}\n"...)
+}
+
+// appendValue appends the value of a parameter, and leaves a word to appendWord.
+func appendValue(text []byte, value ergodic.Value, appendWord func([]byte, string) []byte) []byte {
+	if value.Word != "" {
+		return appendWord(text, value.Word)
+	}
+	return append(text, value.String()...)
 }
 
 func appendKey(text []byte, place int, key string) []byte {
@@ -131,11 +130,7 @@ func appendCells(text []byte, cells ...string) []byte {
 
 func (r *Record) appendCSV(text []byte, cells []*ergodic.Measure, stamped bool) []byte {
 	for _, s := range r.Point {
-		if s.Value.Word != "" {
-			text = append(appendCell(text, s.Value.Word), ',')
-		} else {
-			text = append(append(text, s.Value.String()...), ',')
-		}
+		text = append(appendValue(text, s.Value, appendCell), ',')
 	}
 	text = append(text, r.Status...)
 	for _, m := range cells {

@@ -56,9 +56,6 @@ func readMarketBlock(ctx context.Context, file *textfile.File) (*mat.Dense, erro
 		return nil, err
 	}
 	m, err := h.readBody(ctx, 1)
-	if err == nil && h.symmetric {
-		err = m.mirror(file)
-	}
 	if err != nil {
 		return nil, err
 	}
@@ -100,9 +97,7 @@ func (s *sheet) block(rows []row) (*mat.Dense, error) {
 		if len(r.cells) != width {
 			return nil, s.file.Errorf(r.line, "this row has %d values, but the first has %d", len(r.cells), width)
 		}
-		for _, cell := range r.cells {
-			s.noteMark(cell)
-		}
+		s.noteMark(r.cells...)
 	}
 	block, err := newBlock(s.file, 0, len(rows), width)
 	if err != nil {

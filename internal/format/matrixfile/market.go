@@ -36,11 +36,7 @@ func readMarket(ctx context.Context, file *textfile.File, options Options) (*Mat
 	if err := options.checkStates(h.rows); err != nil {
 		return nil, h.file.Errorf(h.sizeLine, "%w", err)
 	}
-	m, err := h.readBody(ctx, options.Threads)
-	if err == nil && h.symmetric {
-		err = m.mirror(file)
-	}
-	return m, err
+	return h.readBody(ctx, options.Threads)
 }
 
 // tooFewToJoin ties memory to a file's real length, since entries are counted against the promise.
@@ -49,11 +45,16 @@ func tooFewToJoin(states, entries int) bool {
 	return (states-isolatedAllowed)/2 > entries
 }
 
-func (h *market) readBody(ctx context.Context, threads int) (*Matrix, error) {
+func (h *market) readBody(ctx context.Context, threads int) (m *Matrix, err error) {
 	if h.array {
-		return h.readArray(ctx)
+		m, err = h.readArray(ctx)
+	} else {
+		m, err = h.readCoordinates(ctx, threads)
 	}
-	return h.readCoordinates(ctx, threads)
+	if err == nil && h.symmetric {
+		err = m.mirror(h.file)
+	}
+	return m, err
 }
 
 // nextLine returns the next line that is not blank, or "" at the end.

@@ -184,11 +184,13 @@ func isWhole(cell string) bool {
 	return cell != "" && !strings.ContainsFunc(cell, func(c rune) bool { return c < '0' || c > '9' })
 }
 
-// noteMark records what a value says of the file's decimal mark. Every value
+// noteMark records what values say of the file's decimal mark. Every value
 // is noted before any is read.
-func (s *sheet) noteMark(cell string) {
-	s.commas = s.commas || strings.Contains(cell, ",") && !couldBeThousands(cell, ",")
-	s.points = s.points || strings.Contains(cell, ".") && !couldBeThousands(cell, ".")
+func (s *sheet) noteMark(cells ...string) {
+	for _, cell := range cells {
+		s.commas = s.commas || strings.Contains(cell, ",") && !couldBeThousands(cell, ",")
+		s.points = s.points || strings.Contains(cell, ".") && !couldBeThousands(cell, ".")
+	}
 }
 
 func (s *sheet) number(cell string, line int) (float64, error) {

@@ -140,9 +140,7 @@ func (s *sheet) square() (*Matrix, error) {
 		m.remark = "; if this is a list and not a 3 by 3 matrix, add the header from,to,rate"
 	}
 	for _, r := range l.body {
-		for _, cell := range r.cells {
-			s.noteMark(cell)
-		}
+		s.noteMark(r.cells...)
 	}
 	for from, r := range l.body {
 		if err := s.readRow(m, from, r, states); err != nil {

@@ -28,8 +28,8 @@ func Forms() []modelfile.Form {
 		modelfile.Tagged("phase_type", func(p phaseType) (dist.Law, error) { return checked(dist.NewPhaseType(p.Initial, p.Generator)) }),
 		modelfile.Tagged("lomax", func(l lomax) (dist.Law, error) { return checked(dist.Lomax{Shape: l.Shape, Scale: l.Scale}, nil) }),
 		modelfile.Tagged("pareto", func(p pareto) (dist.Law, error) { return checked(dist.Pareto(p), nil) }),
-		modelfile.Tagged("weibull", shapeOrMoments.weibull),
-		modelfile.Tagged("gamma", shapeOrMoments.gamma),
+		modelfile.Tagged("weibull", eitherPair(dist.WeibullWith)),
+		modelfile.Tagged("gamma", eitherPair(dist.GammaWith)),
 		modelfile.Tagged("lognormal", func(m moments) (dist.Law, error) { return checked(dist.LogNormal{Mean: m.Mean, CV: m.CV}, nil) }),
 		modelfile.Tagged("uniform", func(u uniform) (dist.Law, error) { return checked(dist.Uniform(u), nil) }),
 		modelfile.Tagged("fit", func(m moments) (dist.Law, error) { return checked(dist.Fit(m.Mean, m.CV)) }),
@@ -115,15 +115,23 @@ type shapeOrMoments struct {
 	CV    *float64 `key:"cv,optional" doc:"standard deviation over mean"`
 }
 
-// byMoments says which pair of keys was given, and checks a mean and a cv.
-func (s shapeOrMoments) byMoments() (bool, error) {
-	switch {
-	case s.Shape != nil && s.Scale != nil && s.Mean == nil && s.CV == nil:
-		return false, nil
-	case s.Mean != nil && s.CV != nil && s.Shape == nil && s.Scale == nil:
-		return true, cmp.Or(param.Positive("mean", *s.Mean), checkCV(*s.CV))
+// eitherPair makes a law of whichever pair of keys was given.
+func eitherPair[L interface {
+	dist.Law
+	dist.Weibull | dist.Gamma
+}](byMoments func(mean, cv float64) L) func(shapeOrMoments) (dist.Law, error) {
+	return func(s shapeOrMoments) (dist.Law, error) {
+		switch {
+		case s.Shape != nil && s.Scale != nil && s.Mean == nil && s.CV == nil:
+			return checked(L{Shape: *s.Shape, Scale: *s.Scale}, nil)
+		case s.Mean == nil || s.CV == nil || s.Shape != nil || s.Scale != nil:
+			return nil, param.Invalid("", "needs either shape and scale, or mean and cv")
+		}
+		if err := cmp.Or(param.Positive("mean", *s.Mean), checkCV(*s.CV)); err != nil {
+			return nil, err
+		}
+		return checked(byMoments(*s.Mean, *s.CV), nil)
 	}
-	return false, param.Invalid("", "needs either shape and scale, or mean and cv")
 }
 
 func checkCV(cv float64) error {
@@ -131,26 +139,6 @@ func checkCV(cv float64) error {
 		return nil
 	}
 	return param.Invalid("cv", "must be from 1e-6 to 1e12, not %g; a fixed time is written as a bare number", cv)
-}
-
-func (s shapeOrMoments) weibull() (dist.Law, error) {
-	switch byMoments, err := s.byMoments(); {
-	case err != nil:
-		return nil, err
-	case byMoments:
-		return checked(dist.WeibullWith(*s.Mean, *s.CV), nil)
-	}
-	return checked(dist.Weibull{Shape: *s.Shape, Scale: *s.Scale}, nil)
-}
-
-func (s shapeOrMoments) gamma() (dist.Law, error) {
-	switch byMoments, err := s.byMoments(); {
-	case err != nil:
-		return nil, err
-	case byMoments:
-		return checked(dist.GammaWith(*s.Mean, *s.CV), nil)
-	}
-	return checked(dist.Gamma{Shape: *s.Shape, Scale: *s.Scale}, nil)
 }
 
 type empirical struct {
