@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/study"
 )
 
 func TestRightDigits(t *testing.T) {
@@ -70,4 +71,12 @@ func TestLawKeepsNamesAsText(t *testing.T) {
 	var text strings.Builder
 	require.NoError(t, WriteLaw(t.Context(), &text, law))
 	assert.Equal(t, "state,n,probability\n'=1+1,0,0.25\n-3,-1,0.25\n'-x,-2,0.25\n\"a,\"\"b\"\"\",-3,0.25\n", text.String())
+}
+
+// No released example makes two methods disagree, so these fields are held here.
+func TestFieldsOfADisagreement(t *testing.T) {
+	d := study.Disagreement{Methods: [2]ergodic.Method{ergodic.QBD, ergodic.Direct}, Measures: [2]ergodic.Measure{{Name: "x"}, {Name: "x"}}}
+	text := JSON{}.Comparison("m", &study.Comparison{Disagreements: []study.Disagreement{d}})
+	assert.Contains(t, text, `"verdict": "disagree"`)
+	assert.Contains(t, text, `"measure": "x", "methods": ["qbd", "direct"]`)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,6 +71,7 @@ func TestReleases(t *testing.T) {
 		return err
 	}))
 	unversioned, later := build(t, "(devel)"), build(t, "v99.0.0")
+	t.Run("interrupt", func(t *testing.T) { testInterrupt(t, later) })
 	for _, commit := range entries(t, "../../../.ci/releases") {
 		name := commit[0][:7]
 		release := filepath.Join("testdata", name)
@@ -113,6 +115,20 @@ func testFlags(t *testing.T, solve program, release string) {
 		_, _, complaints := solve.run(t, release, words...)
 		assert.NotContains(t, complaints, "unknown", words)
 	}
+}
+
+func testInterrupt(t *testing.T, solve program) {
+	if runtime.GOOS == "windows" {
+		t.Skip("needs signals")
+	}
+	command := exec.CommandContext(t.Context(), string(solve), "/dev/stdin")
+	pipe, err := command.StdinPipe()
+	require.NoError(t, err)
+	require.NoError(t, command.Start())
+	_, err = pipe.Write(bytes.Repeat([]byte("0,1\n"), 1<<20)) // more than a pipe holds, so solve is at work afterwards
+	require.NoError(t, err)
+	require.NoError(t, command.Process.Signal(os.Interrupt))
+	assert.EqualError(t, command.Wait(), "exit status 130")
 }
 
 // resumes checks that the journal of a release, with its last line torn, either
