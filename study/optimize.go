@@ -11,8 +11,10 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/numeric/search"
-	"github.com/ergodic/ergodic/study/internal/formula"
+	"github.com/ergodic/ergodic/study/internal/expression"
 )
 
 // A Goal says what to optimise. Its expressions are arithmetic on the names of
@@ -94,8 +96,8 @@ type optimizer struct {
 	settings     ergodic.Settings // for one point
 	parameters   map[string]ergodic.Parameter
 	levels       []int
-	objective    *formula.Expr
-	inequalities []formula.Inequality
+	objective    *expression.Expr
+	inequalities []expression.Inequality
 	scenarios    []ergodic.Point
 	weights      []float64
 
@@ -112,6 +114,7 @@ type optimizer struct {
 func Optimize(ctx context.Context, family ergodic.Family, goal Goal, settings ergodic.Settings) (*Optimum, error) {
 	o := &optimizer{Goal: goal, family: family, settings: settings, parameters: map[string]ergodic.Parameter{}}
 	o.settings.Threads, o.settings.Law, o.settings.Progress = 1, false, nil
+	o.settings.Analysis = cmp.Or(settings.Analysis, ctmc.NewAnalysis())
 	for _, p := range family.Parameters() {
 		o.parameters[p.Name] = p
 	}
@@ -138,24 +141,20 @@ func Optimize(ctx context.Context, family ergodic.Family, goal Goal, settings er
 	return o.conclude(ctx, best, exhaustive)
 }
 
-func badGoal(key, format string, args ...any) error {
-	return &ergodic.InputError{Key: key, Reason: fmt.Sprintf(format, args...)}
-}
-
 func (o *optimizer) checkChoices() error {
 	if len(o.Vary) == 0 {
-		return badGoal("", "there is no parameter to vary")
+		return param.Invalid("", "there is no parameter to vary")
 	}
 	for i, c := range o.Vary {
 		levels, whole := len(c.Values), math.Floor(c.High)-math.Ceil(c.Low)+1
 		switch {
 		case slices.ContainsFunc(o.Vary[:i], func(d Choice) bool { return d.Name == c.Name }):
-			return badGoal(c.Name, "is varied twice")
+			return param.Invalid(c.Name, "is varied twice")
 		case levels > 0:
 		case !(c.Low <= c.High) || math.IsInf(c.High-c.Low, 0):
-			return badGoal(c.Name, "needs a finite range with the lower end first, not %g:%g", c.Low, c.High)
+			return param.Invalid(c.Name, "needs a finite range with the lower end first, not %g:%g", c.Low, c.High)
 		case o.parameters[c.Name].Integer && (whole < 1 || whole > math.MaxInt32):
-			return badGoal(c.Name, "is an integer, so its range must hold from 1 to %d whole numbers", math.MaxInt32)
+			return param.Invalid(c.Name, "is an integer, so its range must hold from 1 to %d whole numbers", math.MaxInt32)
 		case o.parameters[c.Name].Integer:
 			levels = int(whole)
 		case c.Low == c.High:
@@ -167,18 +166,21 @@ func (o *optimizer) checkChoices() error {
 }
 
 func (o *optimizer) parse() (err error) {
-	if o.objective, err = formula.Parse(o.Objective); err != nil {
-		return badGoal("", "%v", err)
+	if o.objective, err = expression.Parse(o.Objective); err != nil {
+		return param.Invalid("", "%v", err)
 	}
 	for _, text := range o.SubjectTo {
-		list, err := formula.ParseInequalities(text)
+		list, err := expression.ParseInequalities(text)
 		if err != nil {
-			return badGoal("", "%v", err)
+			return param.Invalid("", "%v", err)
 		}
 		o.inequalities = append(o.inequalities, list...)
 	}
 	return nil
 }
+
+// wideRange is the ratio of its ends above which each decade of a range gets the same attention.
+const wideRange = 50
 
 // point turns the search's coordinates into parameters.
 func (o *optimizer) point(x []float64) ergodic.Point {
@@ -192,7 +194,7 @@ func (o *optimizer) point(x []float64) ergodic.Point {
 			v.Number = math.Ceil(c.Low) + x[i]
 		case x[i] == 1:
 			v.Number = c.High
-		case c.Low > 0 && c.High > 50*c.Low: // each decade gets the same attention
+		case c.Low > 0 && c.High > wideRange*c.Low:
 			v.Number = min(c.Low*math.Exp(x[i]*(math.Log(c.High)-math.Log(c.Low))), c.High)
 		default:
 			v.Number = min(c.Low+x[i]*(c.High-c.Low), c.High)

@@ -15,6 +15,9 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric/search"
 )
 
+// nearby is a relative distance, in a point or its cost, that a search of real parameters may not resolve.
+const nearby = 1e-6
+
 // whyLacking returns the failure that concerns a measure, if there is one.
 func (a answered) whyLacking(name string) error {
 	if a.lacking == nil {
@@ -78,7 +81,7 @@ func (o *optimizer) conclude(ctx context.Context, best search.Trial, exhaustive 
 		}
 	}
 	result := *o.expected(results)
-	result.Warnings = slices.Concat(result.Warnings, warnings, o.doubts(v, unsolved))
+	result.Warnings = slices.Concat(result.Warnings, warnings, o.caveats(v, unsolved))
 	return &Optimum{
 		Point: o.point(v.X), Objective: v.objective, Constraints: v.constraints, Result: &result,
 		Exhaustive: exhaustive && len(unsolved) == 0,
@@ -108,7 +111,7 @@ func (o *optimizer) weighBorderline(best search.Trial) (*verdict, []string) {
 	chosen := o.those(func(v *verdict) bool { return slices.Equal(v.X, best.X) })[0]
 	gain := best.Error
 	if slices.Contains(o.levels, 0) { // real parameters can come as near as they like from inside
-		gain += 1e-6 * math.Abs(best.Cost)
+		gain += nearby * math.Abs(best.Cost)
 	}
 	rivals := o.those(func(v *verdict) bool {
 		return !v.Failed && v.borderline && v.Violation() > 0 && (best.Violation() > 0 || v.Cost+v.Error < best.Cost-gain)
@@ -145,15 +148,15 @@ func (o *optimizer) infeasible(nearest *verdict, unsolved []*verdict, exhaustive
 	return err
 }
 
-// doubts lists the reasons for which another point might be better.
-func (o *optimizer) doubts(best *verdict, unsolved []*verdict) (warnings []string) {
+// caveats lists the reasons for which another point might be better.
+func (o *optimizer) caveats(best *verdict, unsolved []*verdict) (warnings []string) {
 	if len(unsolved) > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d points could not be solved and were left out, as %v", len(unsolved), o.at(unsolved[0])))
 	}
 	if invalid := o.those((*verdict).invalid); len(invalid) > 0 {
 		warnings = append(warnings, fmt.Sprintf("the model refused %d points, as %v", len(invalid), o.at(invalid[0])))
 	}
-	if len(o.those(func(v *verdict) bool { return v.Failed && !v.invalid() && floats.Distance(v.X, best.X, 2) < 1e-6 })) > 0 {
+	if len(o.those(func(v *verdict) bool { return v.Failed && !v.invalid() && floats.Distance(v.X, best.X, 2) < nearby })) > 0 {
 		warnings = append(warnings, "the objective improves right up to points that have no answer, so it may have no optimum; add a constraint")
 	}
 	tied := o.those(func(v *verdict) bool {

@@ -10,9 +10,11 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/spelling"
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/internal/numeric/search"
-	"github.com/ergodic/ergodic/study/internal/formula"
+	"github.com/ergodic/ergodic/study/internal/expression"
 )
 
 // A verdict is what one point came to.
@@ -74,41 +76,41 @@ func (o *optimizer) judge(ctx context.Context, x []float64) (*verdict, []answere
 }
 
 // constrain counts a constraint as met only if it holds whatever the errors are.
-func (v *verdict) constrain(q formula.Inequality, low, high ergodic.Measure) {
+func (v *verdict) constrain(q expression.Inequality, low, high ergodic.Measure) {
 	c := Constraint{low, high, "<"}
 	if q.Reversed {
 		c = Constraint{high, low, ">"}
 	}
-	gap, doubt := low.Value-high.Value, low.Error+high.Error
+	gap, margin := low.Value-high.Value, low.Error+high.Error
 	if low.Value == high.Value { // both may be infinite
 		gap = 0
 	}
 	// The scale is that of the limit, so that the excess grows with the measure.
-	excess := max((gap+doubt)/cmp.Or(min(math.Abs(c.Right.Value), 1e300), 1), -1e300)
+	excess := max((gap+margin)/cmp.Or(min(math.Abs(c.Right.Value), 1e300), 1), -1e300)
 	if q.Strict {
 		excess += math.SmallestNonzeroFloat64
 	} else {
 		c.Relation += "="
 	}
-	v.borderline = v.borderline && (excess <= 0 || !q.Strict && gap <= doubt && doubt < math.Inf(1))
+	v.borderline = v.borderline && (excess <= 0 || !q.Strict && gap <= margin && margin < math.Inf(1))
 	v.constraints, v.Excess = append(v.constraints, c), append(v.Excess, excess)
 }
 
 // evaluate gives an expression's value, or leaves a fault in the verdict.
-func (o *optimizer) evaluate(e *formula.Expr, answers []answered, v *verdict) ergodic.Measure {
+func (o *optimizer) evaluate(e *expression.Expr, answers []answered, v *verdict) ergodic.Measure {
 	kind := ergodic.Estimate
-	n := formula.Scope{Weights: o.weights, Lookup: func(name string, scenario int) formula.Number {
+	n := expression.Scope{Weights: o.weights, Lookup: func(name string, scenario int) numeric.Ball {
 		m, err := o.lookup(name, answers[scenario])
 		if v.err = cmp.Or(v.err, err); m.Kind == ergodic.Confidence {
 			kind = m.Kind
 		}
-		return formula.Number{Value: m.Value, Error: m.Error}
+		return numeric.Ball{Value: m.Value, Error: m.Error}
 	}}.Value(e)
 	e.Names(func(name string, wrapped bool) {
 		_, measured := answers[0].result.Measure(name)
 		uncertain := slices.ContainsFunc(o.Uncertain, func(u Uncertain) bool { return u.Name == name })
 		if !wrapped && (uncertain || measured && len(o.Uncertain) > 0) {
-			v.err = nameError{badGoal("", "%s depends on the uncertain parameters; wrap it in mean(), min() or max()", name)}
+			v.err = nameError{param.Invalid("", "%s depends on the uncertain parameters; wrap it in mean(), min() or max()", name)}
 		}
 	})
 	if v.err == nil && math.IsNaN(n.Value) {
@@ -124,7 +126,7 @@ func (o *optimizer) lookup(name string, a answered) (ergodic.Measure, error) {
 	}
 	for _, s := range a.point {
 		if s.Name == name && s.Value.Word != "" {
-			return ergodic.Measure{}, badGoal("", "%s is %q, not a number", name, s.Value.Word)
+			return ergodic.Measure{}, param.Invalid("", "%s is %q, not a number", name, s.Value.Word)
 		} else if s.Name == name {
 			return ergodic.Measure{Value: s.Value.Number}, nil
 		}
@@ -140,12 +142,13 @@ func (o *optimizer) lookup(name string, a answered) (ergodic.Measure, error) {
 		known = append(known, m.Name)
 	}
 	known = append(known, slices.Sorted(maps.Keys(o.parameters))...)
-	return ergodic.Measure{}, nameError{badGoal("", "%s is not a measure or a parameter of this model; %s", name, spelling.Suggest(name, known))}
+	return ergodic.Measure{}, nameError{param.Invalid("", "%s is not a measure or a parameter of this model; %s", name, spelling.Suggest(name, known))}
 }
 
 // misspelling stops a search whose expressions made sense at none of its first points.
 func (o *optimizer) misspelling() (fault error) {
-	o.sortVerdicts()
+	// Sorting removes the trace of the order in which goroutines finished.
+	slices.SortFunc(o.verdicts, func(a, b *verdict) int { return slices.Compare(a.X, b.X) })
 	for _, v := range o.verdicts {
 		if !v.Failed {
 			return nil
@@ -154,11 +157,6 @@ func (o *optimizer) misspelling() (fault error) {
 		}
 	}
 	return fault
-}
-
-// sortVerdicts removes the trace of the order in which goroutines finished.
-func (o *optimizer) sortVerdicts() {
-	slices.SortFunc(o.verdicts, func(a, b *verdict) int { return slices.Compare(a.X, b.X) })
 }
 
 func (o *optimizer) at(v *verdict) error { return fmt.Errorf("at %s: %w", spell(o.point(v.X)), v.err) }

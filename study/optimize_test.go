@@ -180,3 +180,23 @@ func ExampleOptimize() {
 	fmt.Printf("%.9f\n", optimum.Point[0].Value.Number)
 	// Output: 0.750000000
 }
+
+// analysed refuses to be solved without an analysis to reuse.
+type analysed struct{ closedForm }
+
+func (a analysed) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	if settings.Analysis == nil {
+		return nil, &ergodic.InputError{Reason: "there is no analysis"}
+	}
+	return a.closedForm.Solve(ctx, settings)
+}
+
+func TestOptimizeAndSensitivityPassAnAnalysis(t *testing.T) {
+	family := ergodic.FamilyFunc([]ergodic.Parameter{{Name: "x", Value: 1}}, func(v []float64) (ergodic.Model, error) {
+		return analysed{closedForm{f: ergodic.Measure{Name: "f", Value: v[0]}}}, nil
+	})
+	_, err := study.Optimize(t.Context(), family, study.Goal{Vary: within(1, 2, "x"), Objective: "f"}, ergodic.Settings{})
+	require.NoError(t, err)
+	_, err = study.Sensitivity(t.Context(), family, []string{"x"}, ergodic.Settings{})
+	require.NoError(t, err)
+}

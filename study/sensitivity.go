@@ -10,6 +10,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/internal/numeric/search"
 )
@@ -58,7 +59,7 @@ type longRunModel interface {
 //
 // The tolerance applies to each solution. A derivative has whatever error that allows.
 func Sensitivity(ctx context.Context, family ergodic.Family, names []string, settings ergodic.Settings) (*Sensitivities, error) {
-	settings.Law = false
+	settings.Law, settings.Analysis = false, cmp.Or(settings.Analysis, ctmc.NewAnalysis())
 	base, err := answerAt(ctx, family, nil, settings)
 	if err != nil {
 		return nil, err
@@ -102,7 +103,7 @@ func realParameters(all []ergodic.Parameter, names []string) (chosen []ergodic.P
 		wanted := slices.Contains(names, p.Name)
 		if p.Integer || math.IsInf(p.Value, 0) || math.IsNaN(p.Value) {
 			if wanted {
-				return nil, badGoal(p.Name, "is not a finite real parameter, so nothing has a derivative by it; sweep it instead")
+				return nil, param.Invalid(p.Name, "is not a finite real parameter, so nothing has a derivative by it; sweep it instead")
 			}
 			continue
 		}
@@ -111,11 +112,11 @@ func realParameters(all []ergodic.Parameter, names []string) (chosen []ergodic.P
 		}
 	}
 	if len(known) == 0 {
-		return nil, badGoal("", "the model has no real parameters")
+		return nil, param.Invalid("", "the model has no real parameters")
 	}
 	for _, name := range names {
 		if !slices.Contains(known, name) {
-			return nil, badGoal(name, "is not a real parameter that the model sets; %s", spelling.Suggest(name, known))
+			return nil, param.Invalid(name, "is not a real parameter that the model sets; %s", spelling.Suggest(name, known))
 		}
 	}
 	return chosen, nil
@@ -127,12 +128,12 @@ func ranked(measure ergodic.Measure, m int, parameters []ergodic.Parameter, colu
 		if !s.known() {
 			continue
 		}
-		d := Derivative{measure.Name, parameters[i], s.value, s.doubt, ergodic.Estimate, math.NaN(), s.side, s.adjoint}
+		d := Derivative{measure.Name, parameters[i], s.Value, s.Error, ergodic.Estimate, math.NaN(), s.side, s.adjoint}
 		if measure.Kind == ergodic.Confidence {
 			d.Kind = measure.Kind
 		}
 		if measure.Value != 0 {
-			d.Elasticity = s.value*parameters[i].Value/measure.Value + 0 // not -0
+			d.Elasticity = s.Value*parameters[i].Value/measure.Value + 0 // not -0
 		}
 		list = append(list, d)
 	}
@@ -188,12 +189,17 @@ func (d differentiator) newAdjoint(ctx context.Context) *ctmc.Adjoint {
 	return adjoint
 }
 
+const (
+	adjointTarget    = 1e-6 // the relative error that nearby models, solved to 1e-9, would hardly better
+	slightElasticity = 1e-3 // below it, that error is taken relative to this elasticity
+)
+
 // by uses the adjoint where it is accurate, and solves nearby models for the rest.
 func (d differentiator) by(ctx context.Context, p ergodic.Parameter) column {
 	at := func(x float64) ergodic.Point { return ergodic.Point{{Name: p.Name, Value: ergodic.Value{Number: x}}} }
 	slopes, wanted := d.byAdjoint(ctx, p, at), slices.Clone(d.base.Measures)
 	for m, s := range slopes {
-		if s.known() && s.doubt <= 1e-6*max(math.Abs(s.value), 1e-3*math.Abs(wanted[m].Value/cmp.Or(p.Value, 1))) {
+		if s.known() && s.Error <= adjointTarget*max(math.Abs(s.Value), slightElasticity*math.Abs(wanted[m].Value/cmp.Or(p.Value, 1))) {
 			wanted[m].Value = math.NaN()
 		}
 	}
@@ -205,7 +211,7 @@ func (d differentiator) by(ctx context.Context, p ergodic.Parameter) column {
 		return a.result.Measures, nil
 	})
 	for m, s := range solved {
-		if s.doubt < slopes[m].doubt {
+		if s.Error < slopes[m].Error {
 			slopes[m] = s
 		}
 	}

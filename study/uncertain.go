@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/param"
 )
 
 // An Uncertain parameter takes one of some values, independently of the others.
@@ -16,6 +17,7 @@ type Uncertain struct {
 	Weights []float64 // positive, and scaled to sum to 1; nil makes them equal
 }
 
+// mostScenarios bounds the work, since each point is solved in all of them.
 const mostScenarios = 100_000
 
 // listScenarios forms every combination of the uncertain values.
@@ -28,15 +30,15 @@ func (o *optimizer) listScenarios() error {
 		total := floats.Sum(u.Weights)
 		switch {
 		case len(u.Values) == 0 || len(u.Weights) != len(u.Values):
-			return badGoal(u.Name, "needs some values, with a weight for each or for none")
+			return param.Invalid(u.Name, "needs some values, with a weight for each or for none")
 		case !(floats.Min(u.Weights) > 0 && total < math.Inf(1)):
-			return badGoal(u.Name, "needs positive, finite weights")
-		case o.varies(u.Name):
-			return badGoal(u.Name, "cannot be both varied and uncertain")
+			return param.Invalid(u.Name, "needs positive, finite weights")
+		case slices.ContainsFunc(o.Vary, func(c Choice) bool { return c.Name == u.Name }):
+			return param.Invalid(u.Name, "cannot be both varied and uncertain")
 		case slices.ContainsFunc(o.Uncertain[:i], func(v Uncertain) bool { return v.Name == u.Name }):
-			return badGoal(u.Name, "is made uncertain twice")
+			return param.Invalid(u.Name, "is made uncertain twice")
 		case len(o.scenarios)*len(u.Values) > mostScenarios:
-			return badGoal(u.Name, "brings the combinations of uncertain values above %d", mostScenarios)
+			return param.Invalid(u.Name, "brings the combinations of uncertain values above %d", mostScenarios)
 		}
 		var scenarios []ergodic.Point
 		var weights []float64
@@ -49,10 +51,6 @@ func (o *optimizer) listScenarios() error {
 		o.scenarios, o.weights = scenarios, weights
 	}
 	return nil
-}
-
-func (o *optimizer) varies(name string) bool {
-	return slices.ContainsFunc(o.Vary, func(c Choice) bool { return c.Name == name })
 }
 
 // expected averages the measures that every scenario has.

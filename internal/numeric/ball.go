@@ -93,6 +93,12 @@ func (a Ball) Log() Ball {
 	return ball(l, a.Error/max(a.Value-a.Error, 0)+2*Epsilon*math.Abs(l))
 }
 
+// Exp returns e to the power a.
+func (a Ball) Exp() Ball {
+	e := math.Exp(a.Value)
+	return ball(e, (math.Exp(a.Interval().High)-e)*(1+4*Epsilon)+4*Epsilon*e+Underflow(e))
+}
+
 // Pow returns a to the power b. That is monotone in each argument while the base keeps
 // its sign, so its extremes lie at the corners or at a base of zero. The error is NaN
 // or infinite if some of those have no finite power.

@@ -1,4 +1,4 @@
-package formula
+package expression
 
 import (
 	"math"
@@ -7,11 +7,13 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 func TestValues(t *testing.T) {
 	names := map[string][2]float64{"response_time_p99.9": {2, 2}, "speeds[1]": {3, 3}, `S=? [ "up" ]`: {5, 5}, "at_1e-05": {7, 7}, "x": {1, 5}}
-	scope := Scope{[]float64{0.25, 0.75}, func(name string, s int) Number { return Number{Value: names[name][s]} }}
+	scope := Scope{[]float64{0.25, 0.75}, func(name string, s int) numeric.Ball { return numeric.Ball{Value: names[name][s]} }}
 	for text, want := range map[string]float64{
 		"1-2-3": -4, "-2^2": -4, "2^3^2": 512, "2**-1": 0.5, "8/2/2*3": 6, " ( 1+2 ) * 1e1 ": 30, "at_1e-05-1": 6,
 		"response_time_p99.9*speeds[1]": 6, `'S=? [ "up" ]'+1`: 6, "mean(x)": 4, "max(x)-min(x)": 4,
@@ -47,13 +49,13 @@ func TestErrorCoversAnyValuesWithinTheirs(t *testing.T) {
 		e, err := Parse(text)
 		require.NoError(t, err)
 		for range 500 {
-			given := map[string]Number{"a": {random.NormFloat64(), random.Float64()}, "b": {random.NormFloat64(), random.Float64()}}
-			truth := map[string]Number{}
+			given := map[string]numeric.Ball{"a": {Value: random.NormFloat64(), Error: random.Float64()}, "b": {Value: random.NormFloat64(), Error: random.Float64()}}
+			truth := map[string]numeric.Ball{}
 			for _, name := range []string{"a", "b"} {
-				truth[name] = Number{Value: given[name].Value + given[name].Error*(2*random.Float64()-1)}
+				truth[name] = numeric.Ball{Value: given[name].Value + given[name].Error*(2*random.Float64()-1)}
 			}
-			got := Scope{Lookup: func(name string, _ int) Number { return given[name] }}.Value(e)
-			want := Scope{Lookup: func(name string, _ int) Number { return truth[name] }}.Value(e)
+			got := Scope{Lookup: func(name string, _ int) numeric.Ball { return given[name] }}.Value(e)
+			want := Scope{Lookup: func(name string, _ int) numeric.Ball { return truth[name] }}.Value(e)
 			require.LessOrEqual(t, math.Abs(got.Value-want.Value), got.Error, text)
 		}
 	}

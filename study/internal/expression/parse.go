@@ -1,6 +1,6 @@
-// Package formula reads and evaluates the objectives and constraints of an
+// Package expression reads and evaluates the objectives and constraints of an
 // optimisation: arithmetic on named numbers that carry errors.
-package formula
+package expression
 
 import (
 	"fmt"
