@@ -5,6 +5,12 @@ import (
 	"slices"
 )
 
+const (
+	resampling = 16   // times as many samples are taken if all fail, since refusals are cheap
+	mostRounds = 200  // of a descent; each round gains, so this only bounds the time
+	nearBound  = 1e-6 // a simplex stops about this far from a minimum on a bound
+)
+
 // global samples the box, descends from the best point of each valley seen, and
 // polishes the best of those.
 func (s *searcher) global() Trial {
@@ -13,8 +19,8 @@ func (s *searcher) global() Trial {
 	if n := len(s.Levels); 1<<min(n, 30) <= count {
 		samples = append(samples, s.tryAll(1<<n, s.corner)...)
 	}
-	if slices.MinFunc(samples, compare).Failed && s.effort == exactEffort { // refusals are cheap
-		samples = s.tryAll(16*count, s.scattered)
+	if slices.MinFunc(samples, compare).Failed && s.effort == exactEffort {
+		samples = s.tryAll(resampling*count, s.scattered)
 	}
 	starts := s.valleys(samples)
 	enumerate := len(s.reals) > 0 && s.combinations <= s.enumerated
@@ -76,7 +82,8 @@ func (s *searcher) distance(a, b Trial) (greatest float64) {
 	return greatest
 }
 
-// valleys returns the best samples that have no better one nearby. Some
+// valleys returns the best samples that have no better one nearby (Rinnooy Kan and
+// Timmer, "Stochastic global optimization methods part II: Multi level methods"). Some
 // infeasible ones are among them, since a small feasible region may lie beside one.
 func (s *searcher) valleys(samples []Trial) (starts []Trial) {
 	slices.SortStableFunc(samples, compare)
@@ -95,7 +102,6 @@ func (s *searcher) valleys(samples []Trial) (starts []Trial) {
 // descend moves discrete coordinates while that helps. After a step in one, the
 // others follow, so that it can travel along a constraint or a slanting valley.
 func (s *searcher) descend(t Trial, width float64) Trial {
-	const mostRounds = 200
 	for range mostRounds {
 		before := t
 		for _, axis := range s.discrete {
@@ -149,7 +155,7 @@ func (s *searcher) stride(t Trial, axis int) Trial {
 // snap moves a coordinate that is nearly at a bound onto it, if no loss shows.
 func (s *searcher) snap(t Trial) Trial {
 	for _, axis := range s.reals {
-		if bound := math.Round(t.X[axis]); math.Abs(t.X[axis]-bound) < 1e-6 {
+		if bound := math.Round(t.X[axis]); math.Abs(t.X[axis]-bound) < nearBound {
 			on := s.moved(t, axis, bound)
 			if on.Violation() <= t.Violation() && on.Cost <= t.Cost+t.Error+1e-15*math.Abs(t.Cost) {
 				t = on

@@ -8,13 +8,25 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// Lengths are shares of a coordinate's range.
+const (
+	fullWidth    = 1e-15 // what float64 resolves
+	firstStep    = 1e-3  // of a line search; it doubles until the minimum is bracketed
+	firstSimplex = 0.1
+	room         = 1e-3 // the relative slack in each constraint from which a barrier starts
+	firstWeight  = 1e-3 // of the barrier, relative to the cost
+	weightRatio  = 30   // from one barrier to the next, whose minimum must be within a simplex's reach
+	mostSteps    = 400  // of a simplex, for each coordinate: by then it has flattened
+	mostRestarts = 8    // of a simplex that flattens short of the minimum
+)
+
 // polish improves the real coordinates until they are known to about a width.
 func (s *searcher) polish(t Trial, width float64) Trial {
 	if len(s.reals) > 1 && !t.Failed {
 		t = s.interior(t, width)
 	}
 	if width == exactEffort.fine { // at a constraint, every digit of the point is a digit of the cost
-		width = 1e-15
+		width = fullWidth
 	}
 	for _, axis := range s.reals {
 		t = s.line(t, axis, width)
@@ -22,13 +34,13 @@ func (s *searcher) polish(t Trial, width float64) Trial {
 	return t
 }
 
-// line brackets the best value of one coordinate, and narrows that by golden
-// sections. It only compares points, so it finds the edge of the feasible set, from
-// inside, just as it finds a smooth minimum.
+// line brackets the best value of one coordinate, and narrows that by golden sections
+// (Kiefer, "Sequential minimax search for a maximum"). It only compares points, so it
+// finds the edge of the feasible set, from inside, just as it finds a smooth minimum.
 func (s *searcher) line(t Trial, axis int, width float64) Trial {
-	const golden = 0.3819660112501051
+	const golden = 2 - math.Phi
 	ends := [2]float64{}
-	for side, step := range []float64{-max(width, 1e-3), max(width, 1e-3)} {
+	for side, step := range []float64{-max(width, firstStep), max(width, firstStep)} {
 		for ; ; step *= 2 {
 			next := s.moved(t, axis, t.X[axis]+step)
 			if ends[side] = next.X[axis]; compare(next, t) >= 0 {
@@ -52,23 +64,24 @@ func (s *searcher) line(t Trial, axis int, width float64) Trial {
 	return t
 }
 
-// interior reaches the feasible set, and then follows the minima of
-// cost - μ Σ log(slack) as μ falls, which slide along curved constraints.
+// interior reaches the feasible set, and then follows the minima of cost - μ Σ log(slack)
+// as μ falls, which slide along curved constraints (Fiacco and McCormick, "Nonlinear
+// Programming: Sequential Unconstrained Minimization Techniques").
 func (s *searcher) interior(t Trial, width float64) Trial {
 	best := t
 	if t.Violation() > 0 {
-		s.simplex(t, 0.1, width, &best, Score.Violation)
+		s.simplex(t, firstSimplex, width, &best, Score.Violation)
 		if t = best; t.Violation() > 0 {
 			return t
 		}
 	}
 	// A simplex that starts at the edge shrinks to nothing there.
 	if crowding(t.Score) > 0 && !t.Noisy {
-		if inside := s.simplex(t, 1e-3, 1e-5, &best, crowding); inside.Violation() == 0 {
+		if inside := s.simplex(t, room, room/100, &best, crowding); inside.Violation() == 0 {
 			t = inside
 		}
 	}
-	scale, size := cmp.Or(math.Abs(t.Cost), 1), min(0.1, 1e8*width)
+	scale, size := cmp.Or(math.Abs(t.Cost), 1), min(firstSimplex, 1e8*width)
 	barrier := func(weight float64) func(Score) float64 {
 		return func(score Score) float64 {
 			if score.Violation() > 0 {
@@ -81,9 +94,7 @@ func (s *searcher) interior(t Trial, width float64) Trial {
 			return merit
 		}
 	}
-	// A simplex can flatten short of the minimum, so it starts again until little is gained.
 	settle := func(weight, width, little float64) {
-		const mostRestarts = 8
 		merit := barrier(weight)
 		for range mostRestarts {
 			before := merit(t.Score)
@@ -95,9 +106,9 @@ func (s *searcher) interior(t Trial, width float64) Trial {
 			}
 		}
 	}
-	for weight := 1e-3; len(t.Excess) > 0 && weight > width/10 && !t.Noisy; weight /= 30 {
+	for weight := firstWeight; len(t.Excess) > 0 && weight > width/10 && !t.Noisy; weight /= weightRatio {
 		// The valley beside a constraint is about as thin as the weight.
-		settle(weight, max(min(weight/30, weight*1e6*width), 1e-15), weight/10)
+		settle(weight, max(min(weight/weightRatio, weight*1e6*width), fullWidth), weight/10)
 		size = min(size, math.Sqrt(weight))
 	}
 	t = best
@@ -111,7 +122,7 @@ func crowding(score Score) (sum float64) {
 		return math.Inf(1)
 	}
 	for _, excess := range score.Excess {
-		sum += math.Pow(max(excess+1e-3, 0), 2)
+		sum += math.Pow(max(excess+room, 0), 2)
 	}
 	return sum
 }
@@ -124,8 +135,9 @@ type vertex struct {
 	merit  float64
 }
 
-// simplex is the method of Nelder and Mead, with Gao and Han's coefficients for
-// many dimensions. It returns the point of least merit, and keeps best up to date.
+// simplex is Nelder and Mead's "A simplex method for function minimization". It needs no
+// derivatives, but slows with many coordinates. It returns the point of least merit,
+// and keeps best up to date.
 func (s *searcher) simplex(from Trial, size, width float64, best *Trial, merit func(Score) float64) Trial {
 	n := len(s.reals)
 	at := func(angles []float64) vertex {
@@ -154,13 +166,15 @@ func (s *searcher) simplex(from Trial, size, width float64, best *Trial, merit f
 	for steps := 0; ; steps++ {
 		slices.SortStableFunc(vertices, func(a, b vertex) int { return cmp.Compare(a.merit, b.merit) })
 		wide := slices.ContainsFunc(vertices, func(v vertex) bool { return floats.Distance(v.angles, vertices[0].angles, 2) > width })
-		if !wide || steps == 400*n || s.ctx.Err() != nil {
+		if !wide || steps == mostSteps*n || s.ctx.Err() != nil {
 			return vertices[0].Trial
 		}
 		replaceWorst(vertices, at)
 	}
 }
 
+// replaceWorst has the coefficients of Gao and Han, "Implementing the Nelder-Mead
+// simplex algorithm with adaptive parameters".
 func replaceWorst(vertices []vertex, at func(angles []float64) vertex) {
 	n := len(vertices) - 1
 	centre, worst, dimension := make([]float64, n), vertices[n], float64(n)
@@ -171,9 +185,10 @@ func replaceWorst(vertices []vertex, at func(angles []float64) vertex) {
 		angles := floats.SubTo(make([]float64, n), to, from)
 		return at(floats.AddScaledTo(angles, from, share, angles))
 	}
-	next, contraction := along(centre, worst.angles, -1), 0.75-0.5/dimension
+	reflection, expansion, contraction, shrink := 1.0, 1+2/dimension, 0.75-0.5/dimension, 1-1/dimension
+	next := along(centre, worst.angles, -reflection)
 	if next.merit < vertices[0].merit {
-		if far := along(centre, worst.angles, -1-2/dimension); far.merit < next.merit {
+		if far := along(centre, worst.angles, -expansion); far.merit < next.merit {
 			next = far
 		}
 	}
@@ -189,6 +204,6 @@ func replaceWorst(vertices []vertex, at func(angles []float64) vertex) {
 		return
 	}
 	for i := 1; i <= n; i++ {
-		vertices[i] = along(vertices[0].angles, vertices[i].angles, 1-1/dimension)
+		vertices[i] = along(vertices[0].angles, vertices[i].angles, shrink)
 	}
 }

@@ -86,9 +86,7 @@ type searcher struct {
 	scores          sync.Map // from a point's bytes to a func() Score
 }
 
-// Minimize returns the best point found, which is infeasible only if all were,
-// and whether every point was tried.
-func Minimize(ctx context.Context, p Problem) (best Trial, exhaustive bool, err error) {
+func newSearcher(ctx context.Context, p Problem) *searcher {
 	s := &searcher{Problem: p, effort: exactEffort, ctx: ctx, combinations: 1}
 	for i, n := range p.Levels {
 		if n == 0 {
@@ -97,7 +95,14 @@ func Minimize(ctx context.Context, p Problem) (best Trial, exhaustive bool, err 
 			s.discrete, s.combinations = append(s.discrete, i), s.combinations*float64(n)
 		}
 	}
-	const probes = 8
+	return s
+}
+
+// Minimize returns the best point found, which is infeasible only if all were,
+// and whether every point was tried.
+func Minimize(ctx context.Context, p Problem) (best Trial, exhaustive bool, err error) {
+	s := newSearcher(ctx, p)
+	const probes = 8 // enough to meet a point with an answer, and see whether it is simulated
 	if slices.ContainsFunc(s.tryAll(probes, s.scattered), func(t Trial) bool { return t.Noisy }) {
 		s.effort = noisyEffort
 	}
@@ -105,10 +110,44 @@ func Minimize(ctx context.Context, p Problem) (best Trial, exhaustive bool, err 
 		return best, false, err
 	}
 	if len(s.reals) == 0 && s.combinations <= s.exhaustive {
-		all := s.tryAll(int(s.combinations), func(i int) []float64 { return s.combination(i, make([]float64, len(p.Levels))) })
-		return slices.MinFunc(all, compare), true, ctx.Err()
+		return s.enumerate(), true, ctx.Err()
 	}
 	return s.global(), false, ctx.Err()
+}
+
+// Coordinatewise is for discrete coordinates without constraints, whose points are dear.
+// It tries all points if there are no more than most, the first coordinate fastest.
+// Otherwise it starts from the best that has its first few coordinates at the top and
+// the rest at 0, and changes one at a time. That finds the minimum of a separable cost.
+func Coordinatewise(ctx context.Context, p Problem, most int) (best Trial, exhaustive bool) {
+	s := newSearcher(ctx, p)
+	if s.combinations <= float64(most) {
+		slices.Reverse(s.discrete)
+		return s.enumerate(), true
+	}
+	best, improved := s.try(make([]float64, len(p.Levels))), true
+	offer := func(t Trial) Trial {
+		if !t.Failed && (best.Failed || t.Cost+t.Error/4 < best.Cost) { // a smaller gain is likely noise
+			best, improved = t, true
+		}
+		return t
+	}
+	for axis, t := 0, best; axis < len(p.Levels); axis++ {
+		t = offer(s.moved(t, axis, math.Inf(1)))
+	}
+	for improved {
+		improved = false
+		for axis, n := range p.Levels {
+			for level := range n {
+				offer(s.moved(best, axis, float64(level)))
+			}
+		}
+	}
+	return best, false
+}
+
+func (s *searcher) enumerate() Trial {
+	return slices.MinFunc(s.tryAll(int(s.combinations), func(i int) []float64 { return s.combination(i, make([]float64, len(s.Levels))) }), compare)
 }
 
 func (s *searcher) try(x []float64) Trial {
