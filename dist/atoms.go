@@ -1,6 +1,7 @@
 package dist
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -72,13 +73,10 @@ type Empirical struct {
 
 // NewEmpirical returns the law of some measured times.
 func NewEmpirical(values []float64) (*Empirical, error) {
-	if len(values) == 0 {
-		return nil, param.Invalid("values", "must hold at least one time")
-	}
-	if err := param.Each("values", values, param.NonNegative); err != nil {
+	e, n := &Empirical{values: slices.Sorted(slices.Values(values))}, len(values)
+	if err := cmp.Or(e.Check(), param.Each("values", values, param.NonNegative)); err != nil {
 		return nil, err
 	}
-	e, n := &Empirical{values: slices.Sorted(slices.Values(values))}, len(values)
 	for first := 0; first < n; {
 		end := e.rank(e.values[first])
 		e.atoms, first = append(e.atoms, Atom{e.values[first], float64(end-first) / float64(n)}), end

@@ -10,7 +10,10 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-const nodes = 12
+const (
+	nodes     = 12       // of Gauss's rule, which is then exact to rounding on a panel of a smooth law
+	allAtomic = 1 - 1e-9 // atoms of this mass leave only rounding to a density
+)
 
 var legendre = sync.OnceValues(func() (x, weights []float64) {
 	x, weights = make([]float64, nodes), make([]float64, nodes)
@@ -99,7 +102,7 @@ func Integrate(f func(float64) float64, a, b float64, points []float64, toleranc
 
 // outwards adds panels towards infinity or zero, and returns what lies beyond them.
 func (q *integrator) outwards(origin, direction float64) (rest, err float64) {
-	const widest, farthest = 8, 230
+	const widest, farthest = 8, 230 // in log x; the second is a factor of 1e100, whose cube is finite
 	last, lastRest := math.NaN(), math.NaN()
 	err = math.Inf(1)
 	for u, width := 0.0, 0.5; u < farthest; u, width = u+width, min(4*width, widest) {
@@ -159,7 +162,7 @@ func Landmarks(law Law) []float64 {
 	for _, a := range law.Atoms() {
 		points, atomic = append(points, a.Value), atomic+a.Probability
 	}
-	if atomic > 1-1e-9 {
+	if atomic > allAtomic {
 		return points
 	}
 	mean := law.Moment(1)
@@ -188,7 +191,7 @@ func Expect(law Law, f func(x float64) float64, points []float64, tolerance floa
 		term := a.Probability * f(a.Value)
 		value, err, atomic = value+term, err+math.Abs(term), atomic+a.Probability
 	}
-	if err *= numeric.Epsilon * (4 + math.Sqrt(float64(len(law.Atoms())))); atomic > 1-1e-9 {
+	if err *= numeric.Epsilon * (4 + math.Sqrt(float64(len(law.Atoms())))); atomic > allAtomic {
 		return value, err
 	}
 	rest, restErr := Integrate(func(x float64) float64 {

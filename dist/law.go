@@ -68,7 +68,7 @@ func Quantile(law Law, p float64) float64 {
 	return math.Float64frombits(low)
 }
 
-// smooth is embedded by the laws that have a density without jumps.
+// smooth is embedded by the laws that have a density without jumps, for its defaults.
 type smooth struct{}
 
 // Atoms returns nil.
@@ -76,6 +76,12 @@ func (smooth) Atoms() []Atom { return nil }
 
 // Kinks returns nil.
 func (smooth) Kinks() []float64 { return nil }
+
+// PhaseType returns nil.
+func (smooth) PhaseType() *PhaseType { return nil }
+
+// Reach returns 0.
+func (smooth) Reach() float64 { return 0 }
 
 // decay returns exp(-z) and 1-exp(-z).
 func decay(z complex128) (value, complement complex128) {

@@ -71,9 +71,3 @@ func (l LogNormal) Sample(random *rand.Rand) float64 {
 	sigma, median := l.normal()
 	return median * math.Exp(sigma*random.NormFloat64())
 }
-
-// PhaseType returns nil.
-func (LogNormal) PhaseType() *PhaseType { return nil }
-
-// Reach returns 0.
-func (LogNormal) Reach() float64 { return 0 }

@@ -87,12 +87,6 @@ func (l Lomax) Sample(random *rand.Rand) float64 {
 	return l.Scale * math.Expm1(random.ExpFloat64()/l.Shape)
 }
 
-// PhaseType returns nil.
-func (Lomax) PhaseType() *PhaseType { return nil }
-
-// Reach returns 0.
-func (Lomax) Reach() float64 { return 0 }
-
 // Pareto is the law with P(X > x) = (x/Minimum)^-Shape above the minimum.
 type Pareto struct{ Shape, Minimum float64 }
 

@@ -12,9 +12,9 @@ import (
 // This file evaluates a phase-type law by sums of positive terms, so that stiff
 // laws and far tails keep their digits.
 
-// resolve solves (sI - S)x = b in place for each b, by GTH elimination from the
-// last phase to the first. Each phase is left with its chances of moving to earlier
-// ones, so a law whose phases only lead onwards takes linear time.
+// resolve solves (sI - S)x = b in place for each b, by elimination without subtraction
+// (Grassmann, Taksar and Heyman, "Regenerative analysis and steady state distributions
+// for Markov chains"). It goes from the last phase, so one-way laws take linear time.
 func resolve[T float64 | complex128](p *PhaseType, s T, from func(float64) T, sides ...[]T) {
 	n := p.Phases()
 	back, exit, rates := make([][]T, n), make([]T, n), make([]T, n)

@@ -2,7 +2,6 @@ package dist
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,7 +16,8 @@ import (
 )
 
 const (
-	mostPhases = 1000
+	mostPhases = 1000 // the tables of a law take the cube of this
+	typedSlack = 1e-6 // forgives probabilities that were typed to a few digits
 )
 
 // A PhaseType is the time until a finite Markov chain ends. Phases count from 0.
@@ -99,11 +99,11 @@ func Coxian(rates, continueProbabilities []float64) (*PhaseType, error) {
 	if len(continueProbabilities) != len(rates)-1 {
 		return nil, param.Invalid("continue_probabilities", "must have one value fewer than the %d rates, not %d", len(rates), len(continueProbabilities))
 	}
+	if err := param.Each("continue_probabilities", continueProbabilities, param.Probability); err != nil {
+		return nil, err
+	}
 	p := &PhaseType{}
 	for i, q := range continueProbabilities {
-		if err := param.Probability(fmt.Sprintf("continue_probabilities[%d]", i), q); err != nil {
-			return nil, err
-		}
 		p.addPhase(0, rates[i]*(1-q), Move{i + 1, rates[i] * q})
 	}
 	p.addPhase(0, rates[len(rates)-1])
@@ -113,7 +113,7 @@ func Coxian(rates, continueProbabilities []float64) (*PhaseType, error) {
 
 // Fit returns a phase-type law with a given mean and coefficient of variation: up
 // to 1 a mixture of two Erlang laws, and above it two exponential branches that
-// share the mean equally.
+// share the mean equally (Tijms, "A First Course in Stochastic Models").
 func Fit(mean, cv float64) (*PhaseType, error) {
 	if err := cmp.Or(param.Positive("mean", mean), param.Positive("cv", cv)); err != nil {
 		return nil, err
@@ -177,7 +177,7 @@ func normalised(key string, probabilities []float64) ([]float64, error) {
 		return nil, err
 	}
 	total := floats.Sum(probabilities)
-	if math.Abs(total-1) > 1e-6 || len(probabilities) > mostPhases {
+	if math.Abs(total-1) > typedSlack || len(probabilities) > mostPhases {
 		return nil, param.Invalid(key, "must be up to %d values that sum to 1, not to %g", mostPhases, total)
 	}
 	return floats.ScaleTo(make([]float64, len(probabilities)), 1/total, probabilities), nil
@@ -187,12 +187,7 @@ func checkRates(rates []float64) error {
 	if len(rates) == 0 || len(rates) > mostPhases {
 		return param.Invalid("rates", "must have from 1 to %d values", mostPhases)
 	}
-	for i, rate := range rates {
-		if err := param.Positive(fmt.Sprintf("rates[%d]", i), rate); err != nil {
-			return err
-		}
-	}
-	return nil
+	return param.Each("rates", rates, param.Positive)
 }
 
 // Check implements [Law].

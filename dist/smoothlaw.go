@@ -22,7 +22,8 @@ func (p partials) excess(k int, x float64) float64 {
 		size += choose(k, j) * timesPower(above, x, k-j)
 		return above
 	})
-	if size <= 1e3*sum || size < 1e-290 {
+	const mostCancelled, nearUnderflow = 1e3, 1e-290
+	if size <= mostCancelled*sum || size < nearUnderflow {
 		return max(sum, 0)
 	}
 	scale := x * math.Pow(max(sum/size, 1e-15), 1/float64(k))
@@ -43,7 +44,8 @@ type logLaw struct {
 }
 
 // laplace integrates along a ray on which exp(-sx) oscillates less, by the
-// trapezoidal rule in log x, whose error is squared by each halving of the step.
+// trapezoidal rule in log x, whose error is squared by each halving of the step
+// (Trefethen and Weideman, "The exponentially convergent trapezoidal rule").
 func (l logLaw) laplace(s complex128) (transform, complement complex128) {
 	if s == 0 {
 		return 1, 0

@@ -89,6 +89,3 @@ func (w Weibull) PhaseType() *PhaseType {
 	}
 	return Exponential(w.Scale).PhaseType()
 }
-
-// Reach returns 0.
-func (Weibull) Reach() float64 { return 0 }
