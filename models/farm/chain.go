@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
 // A node is a server whose setup is phase-type.
@@ -34,7 +35,7 @@ func (m Model) noChain() string {
 		return fmt.Sprintf("policy %s looks at sizes, so the farm is not a Markov chain", m.Policy)
 	case m.Size.PhaseType() == nil || len(m.Size.Atoms()) > 0:
 		return "size is not phase-type"
-	case m.Discipline != FIFO && !m.exponentialSize():
+	case m.Discipline != FIFO && !mg1.IsExponential(m.Size):
 		return fmt.Sprintf("under %s there is a chain only for an exponential size", m.Discipline)
 	case m.Policy.shortestQueue() && len(m.Servers) > widestChain:
 		return fmt.Sprintf("the chain of more than %d servers is too large", widestChain)
@@ -49,7 +50,7 @@ func (m Model) noChain() string {
 
 func (m Model) machine() machine {
 	c := machine{policy: m.Policy, rate: m.ArrivalRate, service: m.Size.PhaseType(), turns: len(m.Servers)}
-	c.sorted = m.Policy.shortestQueue() && m.exponentialSize() && !m.hasSetups()
+	c.sorted = m.Policy.shortestQueue() && mg1.IsExponential(m.Size) && !m.hasSetups()
 	first := m.Servers[0]
 	for _, s := range m.Servers {
 		c.nodes = append(c.nodes, node{Server: s, setup: s.Setup.PhaseType()})
@@ -89,7 +90,7 @@ func (c machine) switchedPower(s ctmc.State) (power float64) {
 	return power
 }
 
-func (c machine) transitions(from ctmc.State, out *ctmc.Moves) {
+func (c *machine) transitions(from ctmc.State, out *ctmc.Moves) {
 	var room [2*widestChain + 1]int
 	to, n := append(room[:0], from...), len(c.nodes)
 	switch {
@@ -116,7 +117,7 @@ func (c machine) transitions(from ctmc.State, out *ctmc.Moves) {
 	}
 }
 
-func (c machine) shortest(jobs []int) int {
+func (c *machine) shortest(jobs []int) int {
 	least := slices.Min(jobs)
 	if c.sorted || c.policy == JSQ || c.policy == JSQFirstIfEmpty && least == 0 {
 		return slices.Index(jobs, least)
@@ -128,51 +129,31 @@ func (c machine) shortest(jobs []int) int {
 	return last
 }
 
-func (c machine) admit(out *ctmc.Moves, rate float64, to ctmc.State, i int) {
+func (c *machine) admit(out *ctmc.Moves, rate float64, to ctmc.State, i int) {
 	if to[i]++; to[i] > 1 {
 		out.Add(rate, to...)
 		return
 	}
 	stage := len(c.nodes) + i
-	instant := begin(out, rate, to, stage, c.service.Phases(), c.nodes[i].setup)
-	begin(out, instant, to, stage, 0, c.service)
+	instant := mg1.Begin(out, rate, to, stage, c.service.Phases(), c.nodes[i].setup)
+	mg1.Begin(out, instant, to, stage, 0, c.service)
 }
 
 // work adds the moves that a server with jobs makes by itself.
-func (c machine) work(out *ctmc.Moves, to ctmc.State, i int) {
+func (c *machine) work(out *ctmc.Moves, to ctmc.State, i int) {
 	stage, offset := len(c.nodes)+i, c.service.Phases()
 	if to[stage] >= offset {
-		begin(out, advance(out, 1, to, stage, offset, c.nodes[i].setup), to, stage, 0, c.service)
+		mg1.Begin(out, mg1.Advance(out, 1, to, stage, offset, c.nodes[i].setup), to, stage, 0, c.service)
 		return
 	}
-	rate := advance(out, c.nodes[i].Speed, to, stage, 0, c.service)
+	rate := mg1.Advance(out, c.nodes[i].Speed, to, stage, 0, c.service)
 	for c.sorted && i+1 < len(c.nodes) && to[i+1] == to[i] {
 		i++
 	}
 	if to[i]--; to[i] > 0 {
-		begin(out, rate, to, stage, 0, c.service)
+		mg1.Begin(out, rate, to, stage, 0, c.service)
 		return
 	}
 	to[stage] = 0
 	out.Add(rate, to...)
-}
-
-// begin enters each phase in which a time may start, and returns the rate of a time of 0.
-func begin(out *ctmc.Moves, rate float64, to ctmc.State, stage, offset int, time *dist.PhaseType) float64 {
-	phases, instant := time.Initial()
-	for phase, chance := range phases {
-		to[stage] = offset + phase
-		out.Add(rate*chance, to...)
-	}
-	return rate * instant
-}
-
-// advance adds the changes of phase, and returns the rate at which the time ends.
-func advance(out *ctmc.Moves, speed float64, to ctmc.State, stage, offset int, time *dist.PhaseType) float64 {
-	moves, exit := time.From(to[stage] - offset)
-	for _, move := range moves {
-		to[stage] = offset + move.To
-		out.Add(speed*move.Rate, to...)
-	}
-	return speed * exit
 }

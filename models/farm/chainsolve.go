@@ -19,7 +19,7 @@ var errNoLaw = &ergodic.InputError{Reason: "the distribution of the jobs needs t
 // byChain solves the chain of the whole farm. Under a policy that ignores the queues
 // each server is a chain of its own, which is enough for the means.
 func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	whole, doubt := m.machine(), 0.0
+	whole, cutsError := m.machine(), 0.0
 	if m.Policy.static() {
 		s, err := m.split(ctx, "policy", m.Policy)
 		if err != nil {
@@ -28,7 +28,7 @@ func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic
 		for i, f := range s.flows {
 			whole.nodes[i].rate = f.rate
 		}
-		doubt = m.runningDoubt(s)
+		cutsError = m.runningError(s)
 	}
 	inner, solve := settings, whole.solveApart
 	inner.Tolerance *= 0.9
@@ -43,12 +43,8 @@ func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic
 	jobs, _ := result.Measure("mean_jobs")
 	running, _ := result.Measure("running_cost")
 	jobs.Error += jobs.Value * m.load(m.capacity()).Sensitivity()
-	running.Error += doubt
-	for _, s := range m.Servers {
-		if s.SwitchOff == Never {
-			running.Value += s.Power
-		}
-	}
+	steady, _ := m.steadyPower()
+	running.Value, running.Error = running.Value+steady, running.Error+cutsError
 	return m.finish(result, jobs, running, settings.Tolerance)
 }
 

@@ -86,24 +86,23 @@ func (m Model) stable() error {
 	return nil
 }
 
-// stableIfEven checks the slowest server when all get the same share of the jobs.
-func (m Model) stableIfEven(policy Policy) error {
-	slowest := 0
+func (m Model) slowest() (slowest int) {
 	for i, s := range m.Servers {
 		if s.Speed < m.Servers[slowest].Speed {
 			slowest = i
 		}
 	}
+	return slowest
+}
+
+// stableIfEven checks the slowest server when all get the same share of the jobs.
+func (m Model) stableIfEven(policy Policy) error {
+	slowest := m.slowest()
 	return m.load(m.Servers[slowest].Speed * float64(len(m.Servers))).Stable(
 		fmt.Sprintf("at servers[%d], since %s gives every server the same share of the jobs", slowest, policy))
 }
 
 func (m Model) fixedSize() bool { return len(m.Size.Atoms()) == 1 }
-
-func (m Model) exponentialSize() bool {
-	form := m.Size.PhaseType()
-	return form != nil && form.Phases() == 1 && len(m.Size.Atoms()) == 0
-}
 
 func (m Model) hasSetups() bool {
 	return slices.ContainsFunc(m.Servers, func(s Server) bool { return s.Setup.Moment(1) > 0 })

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/models/internal/oneserver"
 )
 
 // A pricer gives what a job adds to the future cost of a station that a flow feeds.
@@ -57,9 +58,9 @@ func (c *pricer) admission(v view, m1, m2 float64) float64 {
 	added := m1 + c.setup*v.empty
 	running := c.energy * added
 	switch c.order {
-	case orderLCFS:
+	case oneserver.LCFS:
 		return running + ((v.jobs+1-c.rate*c.p)*m1+v.setup+c.p*v.empty)*c.stretch
-	case orderPS:
+	case oneserver.PS:
 		return running + (2*v.backlog+m1+(v.empty-c.load)*(1+c.load)*c.p)*c.stretch - v.setup
 	default:
 		if c.rate == 0 {
@@ -88,7 +89,7 @@ func (c *pricer) ahead(q *Queue, x float64) (without, with view) {
 		without.setup = q.Setup - (1-ready)*gap
 		with.setup = without.setup
 	}
-	if c.order == orderLCFS {
+	if c.order == oneserver.LCFS {
 		gone := without.empty + c.departures(q)
 		without.jobs, with.jobs = float64(q.Jobs)-gone, float64(q.Jobs+1)-done*(ready+gone)
 	}

@@ -26,6 +26,9 @@ type Queue struct {
 	Remaining []float64
 }
 
+// sameWait is the share of a mean service time within which costs tie, so that rounding does not choose.
+const sameWait = 1e-9
+
 // A Dispatcher applies a model's policy. It is for one goroutine at a time.
 type Dispatcher struct {
 	choose  func(d *Dispatcher, queues []Queue, size float64) int
@@ -52,7 +55,7 @@ func (m Model) Dispatcher(ctx context.Context, random *rand.Rand) (*Dispatcher, 
 		return nil, param.Invalid("switch_off", "must be never or instant for a dispatcher, not best")
 	}
 	d := &Dispatcher{m1: m.Size.Moment(1), m2: m.Size.Moment(2)}
-	d.tie = 1e-9 * d.m1 * float64(len(m.Servers)) / m.capacity()
+	d.tie = sameWait * d.m1 * float64(len(m.Servers)) / m.capacity()
 	flows, err := d.adopt(ctx, m)
 	if err != nil {
 		return nil, err
@@ -111,7 +114,7 @@ func (m Model) baseFlows(ctx context.Context) ([]flow, error) {
 	base := cmp.Or(m.BasePolicy, SITAE)
 	if m.BasePolicy == "" && m.fixedSize() {
 		if base = Random; m.stableIfEven(base) != nil {
-			return m.splitAt(m.ruler(false), m.balanced()).flows, nil
+			return m.splitAt(m.cutter(false), m.balanced()).flows, nil
 		}
 	}
 	if err := m.stableIfEven(base); base == Random && err != nil {

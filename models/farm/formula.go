@@ -8,11 +8,8 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/numeric"
+	"github.com/ergodic/ergodic/internal/numeric/search"
 )
-
-// cutDoubt is how far an optimised cut's share may be from the best. The mean
-// response time is flat there, but the running cost is not.
-const cutDoubt = 0x1p-42
 
 // byFormula adds up the M/G/1 queues into which a static policy splits the farm.
 func (m Model) byFormula(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
@@ -33,12 +30,12 @@ func (m Model) byFormula(ctx context.Context, settings ergodic.Settings) (*ergod
 		if f.rate == 0 && f.load == 0 {
 			continue
 		}
-		doubt := m.doubt(s.cuts[i], station.slowness)
+		rounding := m.flowError(s.cuts[i], station.slowness)
 		jobs.Value += station.jobs(f)
-		jobs.Error += station.growth(f, doubt)
-		running.Error += math.Abs(station.running(flow{rate: f.rate + doubt.rate, load: f.load + doubt.load}) - station.running(f))
+		jobs.Error += station.growth(f, rounding)
+		running.Error += math.Abs(station.running(flow{rate: f.rate + rounding.rate, load: f.load + rounding.load}) - station.running(f))
 	}
-	running.Error += m.runningDoubt(s)
+	running.Error += m.runningError(s)
 	result := &ergodic.Result{Method: ergodic.Formula, Route: "closed forms for each server" + m.describe(s)}
 	if reason := m.infiniteMean(s.flows); reason != "" {
 		result.Measures = []ergodic.Measure{m.estimate("running_cost", running.Value, running.Error)}
@@ -48,8 +45,8 @@ func (m Model) byFormula(ctx context.Context, settings ergodic.Settings) (*ergod
 	return m.finish(result, jobs, running, settings.Tolerance)
 }
 
-// doubt bounds the rounding in the flow that ends at a cut.
-func (m Model) doubt(end cut, slowness float64) flow {
+// flowError bounds the rounding in the flow that ends at a cut.
+func (m Model) flowError(end cut, slowness float64) flow {
 	moments := 8 * numeric.Rounding
 	if m.Policy.bySize() {
 		moments = 256 * numeric.Rounding
@@ -57,8 +54,9 @@ func (m Model) doubt(end cut, slowness float64) flow {
 	return flowOf(m.ArrivalRate, slowness, &[3]float64{}, &[3]float64{moments * end.below[0], 8 * numeric.Rounding * end.below[1], moments * end.below[2]})
 }
 
-// runningDoubt is the change in the running cost as each optimised cut moves by cutDoubt.
-func (m Model) runningDoubt(s split) (doubt float64) {
+// runningError is the change in the running cost as each optimised cut moves by its
+// error. The mean response time is flat there, but the running cost is not.
+func (m Model) runningError(s split) (sum float64) {
 	if !m.Policy.optimised() {
 		return 0
 	}
@@ -67,13 +65,13 @@ func (m Model) runningDoubt(s split) (doubt float64) {
 		if c.share == 0 || c.share == 1 {
 			continue
 		}
-		moved := s.ruler(min(c.share+cutDoubt, 1))
+		moved := s.cutAt(min(c.share+search.CutError, 1))
 		for j := i; j <= i+1; j++ {
 			f, more := s.flows[j], flowOf(m.ArrivalRate, stations[j].slowness, &c.below, &moved.below)
-			doubt += math.Abs(stations[j].running(flow{rate: f.rate + more.rate, load: f.load + more.load}) - stations[j].running(f))
+			sum += math.Abs(stations[j].running(flow{rate: f.rate + more.rate, load: f.load + more.load}) - stations[j].running(f))
 		}
 	}
-	return doubt
+	return sum
 }
 
 // describe gives a split in words.

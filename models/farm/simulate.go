@@ -2,7 +2,6 @@ package farm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,36 +9,33 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/mg1"
+	"github.com/ergodic/ergodic/models/internal/oneserver"
 	"github.com/ergodic/ergodic/sim"
 )
 
 // simulate takes the caller's own settings, in which a zero tolerance is still zero.
 func (m Model) simulate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	if settings.Law {
+		return nil, errNoLaw
+	}
 	m, d, err := m.simulated(ctx)
 	if err != nil {
 		return nil, err
 	}
 	e := sim.Experiment{
-		Means: []string{"mean_response_time"}, Unit: "jobs", Report: m.allowForUnseen,
+		Means: []string{"mean_response_time"}, Unit: "jobs", Report: m.allowForUnseen, Percentiles: oneserver.Percentiles(m.Percentiles),
 		Start: func(streams sim.Streams) sim.Replication { return m.newRun(ctx, d, streams) },
 	}
 	if _, varies := m.steadyPower(); varies {
 		e.Means = append(e.Means, "running_cost")
 	}
-	for _, percent := range m.Percentiles {
-		p := sim.Percentile{Name: mg1.PercentileName(percent), Percent: percent}
-		if !slices.Contains(e.Percentiles, p) {
-			e.Percentiles = append(e.Percentiles, p)
-		}
-	}
 	settings.Method = ergodic.Simulate
-	result, err := e.Solve(ctx, settings)
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
-		m.completeSimulated(partial.Result)
-	} else if err == nil {
-		m.completeSimulated(result)
+	result, failures, err := mg1.Answered(e.Solve(ctx, settings))
+	if err != nil {
+		return nil, err
 	}
-	return result, err
+	m.completeSimulated(result)
+	return mg1.Partial(result, failures)
 }
 
 // simulated returns the checked model and its dispatcher, if its averages converge.
@@ -55,22 +51,13 @@ func (m Model) simulated(ctx context.Context) (Model, *Dispatcher, error) {
 	switch reason := m.infiniteMean(nil); {
 	case reason == "":
 		return m, d, nil
-	case m.Policy.static() || m.Policy == RoundRobin || len(m.Servers) == 1:
-		return m, nil, &ergodic.UndefinedError{Reason: "the mean response time is infinite: " + reason}
-	case m.Discipline == FIFO && math.IsInf(m.Size.Moment(2), 1) && m.ArrivalRate*m.Size.Moment(1) > m.capacity()-m.leastSpeed():
+	case m.Policy.static() || m.Policy == RoundRobin || len(m.Servers) == 1,
 		// While one long job holds any server, the others cannot keep up.
+		m.Discipline == FIFO && math.IsInf(m.Size.Moment(2), 1) && m.ArrivalRate*m.Size.Moment(1) > m.capacity()-m.Servers[m.slowest()].Speed:
 		return m, nil, &ergodic.UndefinedError{Reason: "the mean response time is infinite: " + reason}
 	default:
 		return m, nil, &ergodic.MethodError{Method: ergodic.Simulate, Reason: "the mean response time may be infinite, which no run could show: " + reason}
 	}
-}
-
-func (m Model) leastSpeed() float64 {
-	speed := math.Inf(1)
-	for _, s := range m.Servers {
-		speed = min(speed, s.Speed)
-	}
-	return speed
 }
 
 // allowForUnseen widens the intervals by three jobs sent to the costliest server. A run

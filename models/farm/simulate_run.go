@@ -21,7 +21,7 @@ type farmRun struct {
 	model                   *Model
 	dispatcher              *Dispatcher
 	queues                  []Queue
-	workers                 []worker
+	servers                 []simulatedServer
 	arrivals, sizes, setups *rand.Rand
 	interrupted             func() error
 }
@@ -32,18 +32,18 @@ func (m *Model) newRun(ctx context.Context, d *Dispatcher, streams sim.Streams) 
 	n := len(m.Servers)
 	r := &farmRun{
 		model: m, dispatcher: d.fork(streams.Stream(policyStream)), interrupted: ctx.Err,
-		queues: make([]Queue, n, n+spareServers), workers: make([]worker, n, n+spareServers),
+		queues: make([]Queue, n, n+spareServers), servers: make([]simulatedServer, n, n+spareServers),
 		arrivals: streams.Stream(arrivalStream), sizes: streams.Stream(sizeStream), setups: streams.Stream(setupStream),
 	}
 	for i, s := range m.stations() {
-		w := worker{order: s.order, slowness: s.slowness, times: make([]float64, 0, spareJobs), arrivals: make([]float64, 0, spareJobs)}
+		w := simulatedServer{order: s.order, slowness: s.slowness, times: make([]float64, 0, spareJobs), arrivals: make([]float64, 0, spareJobs)}
 		if !s.alwaysOn {
 			w.power = s.power
 		}
 		if s.setup > 0 {
 			w.setup = m.Servers[i].Setup
 		}
-		r.workers[i] = w
+		r.servers[i] = w
 	}
 	return r
 }
@@ -85,25 +85,25 @@ func (r *farmRun) draw(batch []job) {
 
 func (r *farmRun) arrive(batch []job, s stretch) stretch {
 	d, queues := r.dispatcher, r.queues
-	workers := r.workers[:len(queues)]
+	servers := r.servers[:len(queues)]
 	for _, next := range batch {
 		size, gap := next.size, next.gap
 		if d.scans {
 			for i := range queues {
-				workers[i].list(&queues[i])
+				servers[i].list(&queues[i])
 			}
 		}
 		chosen := d.Dispatch(queues, size)
-		w, q := &workers[chosen], &queues[chosen]
+		w, q := &servers[chosen], &queues[chosen]
 		if w.setup != nil && q.Jobs == 0 {
 			q.Setup = w.setup.Sample(r.setups)
 		}
 		w.admit(q, size*w.slowness)
 		for i := range queues {
 			if queues[i].Jobs > 0 {
-				area, busy := workers[i].pass(&queues[i], gap)
+				area, busy := servers[i].pass(&queues[i], gap)
 				s.area += area
-				s.energy += busy * workers[i].power
+				s.energy += busy * servers[i].power
 			}
 		}
 		s.time += gap
@@ -115,8 +115,8 @@ func (r *farmRun) arrive(batch []job, s stretch) stretch {
 // counts the jobs still present too, which under LCFS are the slow ones.
 func (r *farmRun) Advance(jobs int, tally *sim.Tally) error {
 	if len(r.model.Percentiles) > 0 {
-		for i := range r.workers {
-			r.workers[i].responses = tally
+		for i := range r.servers {
+			r.servers[i].responses = tally
 		}
 	}
 	s, err := r.run(jobs)

@@ -2,13 +2,14 @@ package farm
 
 import (
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/models/internal/oneserver"
 	"github.com/ergodic/ergodic/sim"
 )
 
-// A worker is a simulated server. It is brought up to date only when a job arrives
+// A simulatedServer is a simulated server. It is brought up to date only when a job arrives
 // at the farm, so there is no list of events. The dispatcher's view of it is a Queue.
-type worker struct {
-	order    order
+type simulatedServer struct {
+	order    oneserver.Discipline
 	slowness float64
 	power    float64  // drawn while it has jobs, or 0 if it is always on
 	setup    dist.Law // nil if there is none
@@ -24,7 +25,7 @@ type worker struct {
 }
 
 // admit adds a job with service time x.
-func (w *worker) admit(q *Queue, x float64) {
+func (w *simulatedServer) admit(q *Queue, x float64) {
 	if w.head > 0 && w.head >= q.Jobs && len(w.times) == cap(w.times) {
 		w.times, w.arrivals = append(w.times[:0], w.times[w.head:]...), append(w.arrivals[:0], w.arrivals[w.head:]...)
 		w.head = 0
@@ -32,7 +33,7 @@ func (w *worker) admit(q *Queue, x float64) {
 	q.Jobs++
 	q.Work += x
 	w.times, w.arrivals = append(w.times, w.attained+x), append(w.arrivals, w.clock)
-	if w.order == orderPS {
+	if w.order == oneserver.PS {
 		for i := len(w.times) - 1; i > 0 && w.times[i] < w.times[(i-1)/2]; i = (i - 1) / 2 {
 			w.swap(i, (i-1)/2)
 		}
@@ -41,7 +42,7 @@ func (w *worker) admit(q *Queue, x float64) {
 
 // pass lets time go by at a server that has jobs. It returns the integral of their
 // number, and for how long there were any.
-func (w *worker) pass(q *Queue, time float64) (area, busy float64) {
+func (w *simulatedServer) pass(q *Queue, time float64) (area, busy float64) {
 	if q.Setup > time {
 		q.Setup -= time
 		w.clock += time
@@ -50,7 +51,7 @@ func (w *worker) pass(q *Queue, time float64) (area, busy float64) {
 	wait := q.Setup
 	q.Setup, w.clock = 0, w.clock+wait
 	waited := float64(q.Jobs) * wait
-	if w.order == orderPS {
+	if w.order == oneserver.PS {
 		area, busy = w.share(q, time-wait)
 	} else {
 		area, busy = w.serve(q, time-wait)
@@ -63,9 +64,9 @@ func (w *worker) pass(q *Queue, time float64) (area, busy float64) {
 }
 
 // serve works on the oldest job or on the newest.
-func (w *worker) serve(q *Queue, time float64) (area, busy float64) {
+func (w *simulatedServer) serve(q *Queue, time float64) (area, busy float64) {
 	i, step := w.head, 1
-	if w.order == orderLCFS {
+	if w.order == oneserver.LCFS {
 		i, step = q.Jobs-1, -1
 	}
 	jobs := q.Jobs
@@ -80,7 +81,7 @@ func (w *worker) serve(q *Queue, time float64) (area, busy float64) {
 			w.responses.Observe(w.clock - w.arrivals[i] + end)
 		}
 	}
-	if q.Jobs = jobs; w.order == orderLCFS {
+	if q.Jobs = jobs; w.order == oneserver.LCFS {
 		w.times, w.arrivals = w.times[:jobs], w.arrivals[:jobs]
 	} else {
 		w.head = i
@@ -89,7 +90,7 @@ func (w *worker) serve(q *Queue, time float64) (area, busy float64) {
 }
 
 // share works on all the jobs at once.
-func (w *worker) share(q *Queue, time float64) (area, busy float64) {
+func (w *simulatedServer) share(q *Queue, time float64) (area, busy float64) {
 	for ; q.Jobs > 0; q.Jobs-- {
 		jobs := float64(q.Jobs)
 		end := busy + jobs*(w.times[0]-w.attained)
@@ -106,7 +107,7 @@ func (w *worker) share(q *Queue, time float64) (area, busy float64) {
 	return area, busy
 }
 
-func (w *worker) popShortest() {
+func (w *simulatedServer) popShortest() {
 	n := len(w.times) - 1
 	w.swap(0, n)
 	w.times, w.arrivals = w.times[:n], w.arrivals[:n]
@@ -121,14 +122,14 @@ func (w *worker) popShortest() {
 	}
 }
 
-func (w *worker) swap(i, j int) {
+func (w *simulatedServer) swap(i, j int) {
 	w.times[i], w.times[j] = w.times[j], w.times[i]
 	w.arrivals[i], w.arrivals[j] = w.arrivals[j], w.arrivals[i]
 }
 
 // list fills in the remaining times, which under PS are in no order.
-func (w *worker) list(q *Queue) {
-	if w.order != orderPS {
+func (w *simulatedServer) list(q *Queue) {
+	if w.order != oneserver.PS {
 		q.Remaining = w.times[w.head:]
 		return
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/testing/testsize"
 	"github.com/ergodic/ergodic/models/internal/modeltest"
+	"github.com/ergodic/ergodic/models/internal/oneserver"
 	"github.com/ergodic/ergodic/sim"
 )
 
@@ -44,9 +45,9 @@ type plainQueue struct {
 	jobs  []float64
 }
 
-func (p *plainQueue) pass(kind order, time float64) (area, busy float64) {
+func (p *plainQueue) pass(kind oneserver.Discipline, time float64) (area, busy float64) {
 	for len(p.jobs) > 0 && busy < time {
-		served := map[order][]float64{orderFIFO: p.jobs[:1], orderLCFS: p.jobs[len(p.jobs)-1:], orderPS: p.jobs}[kind]
+		served := map[oneserver.Discipline][]float64{oneserver.FIFO: p.jobs[:1], oneserver.LCFS: p.jobs[len(p.jobs)-1:], oneserver.PS: p.jobs}[kind]
 		count := float64(len(p.jobs))
 		step := min(time-busy, p.setup)
 		if p.setup > 0 {
@@ -64,8 +65,8 @@ func (p *plainQueue) pass(kind order, time float64) (area, busy float64) {
 }
 
 func TestWorkersFollowAPlainQueue(t *testing.T) {
-	for _, kind := range []order{orderFIFO, orderLCFS, orderPS} {
-		random, w := rand.New(rand.NewPCG(3, uint64(kind))), worker{order: kind}
+	for _, kind := range []oneserver.Discipline{oneserver.FIFO, oneserver.LCFS, oneserver.PS} {
+		random, w := rand.New(rand.NewPCG(3, uint64(kind))), simulatedServer{order: kind}
 		var q Queue
 		var plain plainQueue
 		for range 3000 {
@@ -80,7 +81,7 @@ func TestWorkersFollowAPlainQueue(t *testing.T) {
 			wantArea, wantBusy := plain.pass(kind, gap)
 			w.list(&q)
 			got, want, work := slices.Clone(q.Remaining), slices.Clone(plain.jobs), 0.0
-			if kind == orderPS {
+			if kind == oneserver.PS {
 				slices.Sort(got)
 				slices.Sort(want)
 			}
@@ -155,7 +156,7 @@ func TestJobsAreSimulatedWithoutAllocation(t *testing.T) {
 		r := m.newRun(t.Context(), d, sim.Streams{})
 		assert.Zero(t, testing.AllocsPerRun(50, func() { _, err = r.run(1000) }), discipline)
 		require.NoError(t, err)
-		assert.Less(t, cap(r.workers[0].times), 1000)
+		assert.Less(t, cap(r.servers[0].times), 1000)
 	}
 }
 

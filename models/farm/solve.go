@@ -3,12 +3,11 @@ package farm
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
 const (
@@ -27,83 +26,101 @@ func (m Model) Methods() []ergodic.Method {
 	if err != nil {
 		return []ergodic.Method{ergodic.Formula, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate}
 	}
-	return slices.DeleteFunc([]ergodic.Method{ergodic.Formula, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate},
-		func(method ergodic.Method) bool { return m.obstacle(method) != "" })
-}
-
-// obstacle says why an exact method does not apply, if it does not.
-func (m Model) obstacle(method ergodic.Method) string {
-	switch {
-	case method == ergodic.Formula && !m.Policy.static():
-		return fmt.Sprintf("policy %s is not static", m.Policy)
-	case method == ergodic.Formula && !m.closedForm(m.Policy):
-		return "under ps with setups there is a formula only for a fixed size, or an exponential size split at random"
-	case method == ergodic.QBD && m.Policy.shortestQueue():
-		return fmt.Sprintf("under %s every queue is a level", m.Policy)
-	case method == ergodic.QBD || method == ergodic.Direct || method == ergodic.Iterative:
-		return m.noChain()
-	}
-	return ""
+	return m.routes(ergodic.Settings{}, 0).Methods()
 }
 
 // Solve returns the measures. Auto takes a formula if there is one, then the Markov
 // chain if it is not too large, and otherwise simulates. If only some measures have
 // an answer, they come in an [*ergodic.PartialError].
-func (m Model) Solve(ctx context.Context, given ergodic.Settings) (*ergodic.Result, error) {
+func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	return m.solve(ctx, settings, 0)
+}
+
+// solve simulates no more finely than a given tolerance.
+func (m Model) solve(ctx context.Context, settings ergodic.Settings, finest float64) (*ergodic.Result, error) {
 	m, err := m.checked()
 	if err != nil {
 		return nil, err
 	}
-	settings, err := given.Resolve(m.Methods())
-	if refusal, ok := errors.AsType[*ergodic.MethodError](err); ok {
-		refusal.Reason = m.obstacle(refusal.Method)
+	routes := m.routes(settings, finest)
+	if m.searches() { // each choice then takes its own route
+		for i := range routes {
+			routes[i].Solve, routes[i].OnRequest = m.byBestChoice, i > 0
+		}
 	}
-	switch {
-	case err != nil:
-		return nil, err
-	case m.searches():
-		return m.search(ctx, given)
-	case settings.Method == ergodic.Auto:
-		return m.byBestRoute(ctx, given, settings)
-	case settings.Method == ergodic.Simulate && settings.Law:
-		return nil, errNoLaw
-	case settings.Method == ergodic.Simulate:
-		return m.simulate(ctx, given)
-	}
-	solve := m.byChain
-	if settings.Method == ergodic.Formula {
-		solve = m.byFormula
-	}
-	result, err := solve(ctx, settings)
-	if err != nil || len(m.Percentiles) == 0 {
-		return result, err
-	}
-	return nil, &ergodic.PartialError{Result: result, Failures: []error{&ergodic.MethodError{
-		Method: settings.Method, Reason: "it gives means but no percentiles", Offered: []ergodic.Method{ergodic.Auto, ergodic.Simulate}}}}
+	return routes.Solve(ctx, settings)
 }
 
-func (m Model) byBestRoute(ctx context.Context, given, settings ergodic.Settings) (result *ergodic.Result, err error) {
-	optional := !given.Law && !settings.LimitsStates() && (given.Tolerance == 0 || given.Tolerance >= finestSimulation)
+// routes starts with Auto's own two, which add simulated percentiles to exact means.
+func (m *Model) routes(settings ergodic.Settings, finest float64) ergodic.Routes {
+	noFormula, noChain := m.noFormula(), m.noChain()
+	noQBD := noChain
+	if m.Policy.shortestQueue() {
+		noQBD = "under " + string(m.Policy) + " every queue is a level"
+	}
+	formula := noFormula == "" && !settings.Law
+	// The chain is optional if a simulation may take its place.
+	optional := !settings.Law && !settings.LimitsStates() && (settings.Tolerance == 0 || settings.Tolerance >= finestSimulation)
+	chain := !formula && noChain == "" && (!optional || !m.largeChain())
+	byFormula, byChain, byAutoChain := m.exactly(Model.byFormula), m.exactly(Model.byChain), Model.byChain
+	if optional {
+		byAutoChain = Model.bySmallChain
+	}
+	return ergodic.Routes{
+		{Method: ergodic.Auto, OnRequest: !formula, Solve: byFormula},
+		{Method: ergodic.Auto, OnRequest: !chain, Solve: m.exactly(byAutoChain)},
+		{Method: ergodic.Formula, OnRequest: true, Obstacle: noFormula, Solve: byFormula},
+		{Method: ergodic.QBD, OnRequest: true, Obstacle: noQBD, Solve: byChain},
+		{Method: ergodic.Direct, OnRequest: true, Obstacle: noChain, Solve: byChain},
+		{Method: ergodic.Iterative, OnRequest: true, Obstacle: noChain, Solve: byChain},
+		{Method: ergodic.Simulate, OnRequest: formula || chain && !optional,
+			Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+				settings.Tolerance = max(settings.Tolerance, finest)
+				return m.simulate(ctx, settings)
+			}},
+	}
+}
+
+func (m Model) noFormula() string {
 	switch {
-	case m.obstacle(ergodic.Formula) == "" && !given.Law:
-		result, err = m.byFormula(ctx, settings)
-	case m.noChain() != "" && given.Law:
-		return nil, errNoLaw
-	case m.noChain() != "" || optional && m.largeChain():
-		return m.simulate(ctx, given)
-	default:
-		if optional {
-			settings.MaxStates = autoStates
-		}
-		result, err = m.byChain(ctx, settings)
-		if _, large := errors.AsType[*ergodic.LimitError](err); large && optional {
-			return m.simulate(ctx, given)
-		}
+	case !m.Policy.static():
+		return "policy " + string(m.Policy) + " is not static"
+	case !m.closedForm(m.Policy):
+		return "under ps with setups there is a formula only for a fixed size, or an exponential size split at random"
 	}
-	if err != nil || len(m.Percentiles) == 0 {
-		return result, err
+	return ""
+}
+
+// exactly makes a route of a way to the means.
+func (m *Model) exactly(means func(Model, context.Context, ergodic.Settings) (*ergodic.Result, error)) mg1.Solver {
+	return func(ctx context.Context, given ergodic.Settings) (*ergodic.Result, error) {
+		settings, _ := given.Resolve([]ergodic.Method{given.Method}) // the runner has checked them
+		result, err := means(*m, ctx, settings)
+		if err != nil || len(m.Percentiles) == 0 {
+			return result, err
+		}
+		failures := []error{&ergodic.MethodError{
+			Method: given.Method, Reason: "it gives means but no percentiles", Offered: []ergodic.Method{ergodic.Auto, ergodic.Simulate}}}
+		if given.Method == ergodic.Auto {
+			if failures, err = mg1.AddSimulated(ctx, given, result, m.simulate); err != nil {
+				return nil, err
+			}
+		}
+		return mg1.Partial(result, failures)
 	}
-	return m.addPercentiles(ctx, given, result)
+}
+
+// bySmallChain refuses a chain that turns out to be large. One that misses the
+// tolerance is final, since a simulation would be rougher still.
+func (m Model) bySmallChain(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	settings.MaxStates = autoStates
+	result, err := m.byChain(ctx, settings)
+	if missed, ok := errors.AsType[*ergodic.ToleranceError](err); ok {
+		missed.Inherent = true
+	} else if errors.As(err, new(*ergodic.LimitError)) {
+		err = &ergodic.MethodError{Method: ergodic.Auto, Reason: err.Error()}
+	}
+	return result, err
 }
 
 // largeChain reports a chain that is plainly beyond what Auto spends.
@@ -127,32 +144,4 @@ func (c machine) roughStates(load float64) float64 {
 		stages *= float64(c.service.Phases() + s.setup.Phases())
 	}
 	return totals * math.Pow(min(totals/5, 1.3*math.Sqrt(totals), 16)*math.Pow(stages, 1/n), n-1)
-}
-
-// addPercentiles adds simulated percentiles to exact means.
-func (m Model) addPercentiles(ctx context.Context, given ergodic.Settings, result *ergodic.Result) (*ergodic.Result, error) {
-	given.Law = false
-	simulated, err := m.simulate(ctx, given)
-	var failures []error
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
-		simulated, failures = partial.Result, partial.Failures
-	} else if err != nil {
-		failures = []error{err}
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	if simulated != nil {
-		for _, measure := range simulated.Measures {
-			if strings.HasPrefix(measure.Name, "response_time_p") {
-				result.Measures = append(result.Measures, measure)
-			}
-		}
-		result.Route += "; percentiles by " + simulated.Route
-		result.Warnings = append(result.Warnings, simulated.Warnings...)
-	}
-	if len(failures) > 0 {
-		return nil, &ergodic.PartialError{Result: result, Failures: failures}
-	}
-	return result, nil
 }

@@ -134,7 +134,7 @@ func TestNoSplitBeatsTheOptimum(t *testing.T) {
 			shares[len(shares)-1] = 1
 			slices.Sort(shares)
 			jobs, stations := 0.0, m.stations()
-			for i, f := range m.splitAt(best.ruler, shares).flows {
+			for i, f := range m.splitAt(best.cutAt, shares).flows {
 				jobs += stations[i].jobs(f)
 			}
 			require.GreaterOrEqual(t, jobs/m.ArrivalRate, response*(1-1e-12), "%+v", m)
@@ -192,4 +192,12 @@ func TestAutoSimulatesWhatHasNoSmallChain(t *testing.T) {
 	result := modeltest.Solve(t, m, ergodic.Settings{})
 	require.InEpsilon(t, 2, modeltest.Value(t, result, "mean_response_time"), 1e-12)
 	require.InEpsilon(t, 2*math.Ln2, modeltest.Value(t, result, "response_time_p50"), 0.03)
+}
+
+func TestAutoSimulatesWhenTheChainReachesALimit(t *testing.T) {
+	m := pairOf(1, JSQ, dist.Exponential(1))
+	require.Equal(t, ergodic.Simulate, modeltest.Solve(t, m, ergodic.Settings{Tolerance: 0.05, MaxMemory: 1}).Method)
+	// No simulation could reach this tolerance, so the limit is the answer.
+	_, err := m.Solve(t.Context(), ergodic.Settings{Tolerance: 1e-6, MaxMemory: 1})
+	require.ErrorAs(t, err, new(*ergodic.LimitError))
 }

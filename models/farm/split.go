@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/base/param"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/roots"
 )
 
@@ -21,12 +22,12 @@ type cut struct {
 	slope [3]float64 // the derivative of that by share
 }
 
-// A ruler returns the cut with a given share of the work below it.
-type ruler func(share float64) cut
+// A cutter returns the cut with a given share of the work below it.
+type cutter func(share float64) cut
 
 // A split is a static policy: server i takes the jobs between cuts i-1 and i.
 type split struct {
-	ruler ruler
+	cutAt cutter
 	cuts  []cut
 	flows []flow
 }
@@ -35,14 +36,14 @@ func (m Model) split(ctx context.Context, key string, policy Policy) (split, err
 	if policy.bySize() && m.fixedSize() {
 		return split{}, param.Invalid(key, "is %s, which tells jobs apart by size, but the size is fixed; use random or random-opt", policy)
 	}
-	ruler, shares := m.ruler(policy.bySize()), m.balanced()
+	cutAt, shares := m.cutter(policy.bySize()), m.balanced()
 	if policy == Random {
 		for i := range shares {
 			shares[i] = float64(i+1) / float64(len(shares))
 		}
 	}
 	if !policy.optimised() {
-		return m.splitAt(ruler, shares), nil
+		return m.splitAt(cutAt, shares), nil
 	}
 	if !m.closedForm(policy) {
 		return split{}, param.Invalid(key, "is %s, which minimises a formula for the mean response time; under ps with setups there is one only for a fixed size, or for random-opt an exponential size", policy)
@@ -50,16 +51,16 @@ func (m Model) split(ctx context.Context, key string, policy Policy) (split, err
 	if reason := m.infiniteMean(nil); reason != "" {
 		return split{}, &ergodic.UndefinedError{Reason: fmt.Sprintf("%s cannot minimise an infinite mean response time: %s", policy, reason)}
 	}
-	shares, err := m.optimise(ctx, ruler, shares)
+	shares, err := m.optimise(ctx, cutAt, shares)
 	if err != nil {
 		return split{}, err
 	}
-	return m.splitAt(ruler, shares), nil
+	return m.splitAt(cutAt, shares), nil
 }
 
 // closedForm reports whether each station's mean has one under a static policy.
 func (m Model) closedForm(policy Policy) bool {
-	return m.Discipline != PS || m.fixedSize() || !m.hasSetups() || m.exponentialSize() && !policy.bySize()
+	return m.Discipline != PS || m.fixedSize() || !m.hasSetups() || mg1.IsExponential(m.Size) && !policy.bySize()
 }
 
 // meanStations returns the stations for use in means. Where PS has a closed form for
@@ -95,10 +96,10 @@ func (m Model) balanced() []float64 {
 	return shares
 }
 
-func (m Model) splitAt(r ruler, shares []float64) split {
-	s, from := split{ruler: r}, cut{}
+func (m Model) splitAt(cutAt cutter, shares []float64) split {
+	s, from := split{cutAt: cutAt}, cut{}
 	for i, share := range shares {
-		to := r(share)
+		to := cutAt(share)
 		s.cuts, s.flows = append(s.cuts, to), append(s.flows, flowOf(m.ArrivalRate, 1/m.Servers[i].Speed, &from.below, &to.below))
 		from = to
 	}
@@ -109,16 +110,16 @@ func flowOf(rate, slowness float64, from, to *[3]float64) flow {
 	return flow{rate * (to[0] - from[0]), rate * slowness * (to[1] - from[1]), rate * slowness * slowness * (to[2] - from[2])}
 }
 
-func (m Model) ruler(bySize bool) ruler {
+func (m Model) cutter(bySize bool) cutter {
 	all := [3]float64{1, m.Size.Moment(1), m.Size.Moment(2)}
 	if !bySize {
 		return func(share float64) cut {
 			return cut{share: share, size: 1, below: [3]float64{share, share * all[1], share * all[2]}, slope: all}
 		}
 	}
-	inner := densityRuler(m.Size)
+	inner := densityCutter(m.Size)
 	if atoms := m.Size.Atoms(); len(atoms) > 0 {
-		inner = atomRuler(atoms)
+		inner = atomCutter(atoms)
 	}
 	return func(share float64) cut {
 		switch share {
@@ -133,8 +134,8 @@ func (m Model) ruler(bySize bool) ruler {
 	}
 }
 
-// densityRuler finds a size from the smaller side's work, which keeps its digits.
-func densityRuler(law dist.Law) ruler {
+// densityCutter finds a size from the smaller side's work, which keeps its digits.
+func densityCutter(law dist.Law) cutter {
 	mean := law.Moment(1)
 	return func(share float64) cut {
 		gap := func(x float64) float64 {
@@ -159,8 +160,8 @@ func densityRuler(law dist.Law) ruler {
 	}
 }
 
-// atomRuler shares out by chance the jobs of the size at which a cut falls.
-func atomRuler(atoms []dist.Atom) ruler {
+// atomCutter shares out by chance the jobs of the size at which a cut falls.
+func atomCutter(atoms []dist.Atom) cutter {
 	add := func(sum [3]float64, size, chance float64) [3]float64 {
 		return [3]float64{sum[0] + chance, sum[1] + chance*size, sum[2] + chance*size*size}
 	}

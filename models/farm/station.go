@@ -1,6 +1,10 @@
 package farm
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/models/internal/oneserver"
+)
 
 // A flow is the Poisson stream that a static policy sends to one server.
 type flow struct {
@@ -11,24 +15,15 @@ type flow struct {
 
 // A station is a server as an M/G/1 queue of its own.
 type station struct {
-	order         order
-	slowness      float64 // 1/speed
-	setup, setup2 float64 // E[S] and E[S²]
+	order         oneserver.Discipline // quick to compare; PS is that of equal jobs
+	slowness      float64              // 1/speed
+	setup, setup2 float64              // E[S] and E[S²]
 	power         float64
 	alwaysOn      bool
 }
 
-// An order is a Discipline that is quick to compare.
-type order uint8
-
-const (
-	orderFIFO order = iota
-	orderLCFS
-	orderPS // of equal jobs
-)
-
 func (m Model) stations() []station {
-	kind := map[Discipline]order{FIFO: orderFIFO, LCFS: orderLCFS, PS: orderPS}[m.Discipline]
+	kind := map[Discipline]oneserver.Discipline{FIFO: oneserver.FIFO, LCFS: oneserver.LCFS, PS: oneserver.PS}[m.Discipline]
 	all := make([]station, len(m.Servers))
 	for i, s := range m.Servers {
 		all[i] = station{kind, 1 / s.Speed, s.Setup.Moment(1), s.Setup.Moment(2), s.Power, s.SwitchOff == Never}
@@ -49,9 +44,9 @@ func (s *station) jobs(f flow) float64 {
 	switch {
 	case f.load >= 1:
 		return math.Inf(1)
-	case s.order == orderFIFO:
+	case s.order == oneserver.FIFO:
 		return f.load + f.rate*(f.square/(2*(1-f.load))+s.penalty(f.rate))
-	case s.order == orderPS:
+	case s.order == oneserver.PS:
 		return f.load/(1-f.load) + (1+f.load)*f.rate*s.penalty(f.rate)
 	}
 	return f.load/(1-f.load) + f.rate*s.penalty(f.rate)
@@ -62,9 +57,9 @@ func (s *station) growth(f, change flow) float64 {
 	spare, cycle := 1-f.load, 1+f.rate*s.setup
 	setups := change.rate * (s.setup + f.rate*s.setup2*(1+cycle)/2) / (cycle * cycle)
 	switch s.order {
-	case orderFIFO:
+	case oneserver.FIFO:
 		return change.load + (change.rate*f.square+f.rate*(change.square+f.square*change.load/spare))/(2*spare) + setups
-	case orderPS:
+	case oneserver.PS:
 		return change.load*(1/(spare*spare)+f.rate*s.penalty(f.rate)) + (1+f.load)*setups
 	default:
 		return change.load/(spare*spare) + setups

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/models/internal/oneserver"
 )
 
 // A Charge is a total over all future time, above that of some baseline.
@@ -42,7 +43,7 @@ func (v *Valuation) Value(q Queue) Charge {
 	u := q.Setup + q.Work
 	owed := float64(q.Jobs) * q.Setup // Σy: each job's time counts for itself and all served after it
 	for i, x := range q.Remaining {
-		if v.order == orderLCFS {
+		if v.order == oneserver.LCFS {
 			owed += float64(i+1) * x
 		} else {
 			owed += float64(q.Jobs-i) * x
@@ -50,9 +51,9 @@ func (v *Valuation) Value(q Queue) Charge {
 	}
 	cost := Charge{Running: v.runningOf(u)}
 	switch v.order {
-	case orderLCFS:
+	case oneserver.LCFS:
 		cost.Response = (owed + v.rate*(q.Setup*q.Setup/2-v.p*u)) * v.stretch
-	case orderPS:
+	case oneserver.PS:
 		cost.Response = v.sharedBusyPeriod(q) - v.jobs(v.flow)*u*v.stretch
 	default:
 		cost.Response = owed + v.rate*u*(u/2-v.p)*v.stretch

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // By theorem 3, the best policy never sleeps, or sleeps at once in one state with
@@ -19,9 +20,9 @@ type curves struct {
 
 func (s *station) curves(r response, state State) curves {
 	lambda, mean := s.ArrivalRate, state.Setup.Moment(1)
-	step, variance := r.slope.value/(2*lambda), max(state.Setup.Moment(2)-mean*mean, 0)
+	step, variance := r.slope.Value/(2*lambda), max(state.Setup.Moment(2)-mean*mean, 0)
 	return curves{
-		t: [3]float64{r.awake.value - step, step, step * lambda * (mean + lambda*variance)},
+		t: [3]float64{r.awake.Value - step, step, step * lambda * (mean + lambda*variance)},
 		p: [2]float64{s.load.Value*s.Power.Busy + s.load.Spare*state.Power, s.load.Spare * lambda * mean * (s.setupPower() - state.Power)},
 	}
 }
@@ -55,19 +56,24 @@ func (c curves) erpTurn() float64 {
 // An objective is a cost to which theorem 3 applies.
 type objective struct {
 	name string
-	of   func(response, power amount) amount
+	of   func(response, power numeric.Ball) numeric.Ball
 	turn func(curves) float64
 }
 
+const (
+	flatThreshold    = 1e4     // beyond it, the costs of neighbours differ by less than their rounding
+	largestThreshold = 1 << 52 // float64 holds every whole number up to it
+)
+
 // A candidate is a pure policy. State 0 never sleeps, and the others count from 1.
 type candidate struct {
-	cost             amount
+	cost             numeric.Ball
 	state, threshold int
 	endless          bool // the cost falls for ever as the threshold grows
 }
 
 func (s *station) best(r response, goal objective) candidate {
-	cost := func(options ...option) amount {
+	cost := func(options ...option) numeric.Ball {
 		c := s.cycle(dist.Fixed(0), options)
 		return goal.of(s.given(r, c), s.power(c))
 	}
@@ -78,16 +84,14 @@ func (s *station) best(r response, goal objective) candidate {
 			continue
 		}
 		turn := goal.turn(s.curves(r, state))
-		const largest = 1 << 52
-		ideal := min(max(turn-s.ArrivalRate*state.Setup.Moment(1), 1), largest)
+		ideal := min(max(turn-s.ArrivalRate*state.Setup.Moment(1), 1), largestThreshold)
 		below, above := int(ideal), int(ideal)+1
-		// Far out, the costs of neighbours differ by less than their rounding.
-		if ideal > 1e4 {
+		if ideal > flatThreshold {
 			below, above = int(math.Round(ideal)), int(math.Round(ideal))
 		}
 		for _, k := range [...]int{1, below, above} {
-			if c := cost(option{state, name, k, 1}); c.value < best.cost.value {
-				best = candidate{c, i + 1, k, k >= largest}
+			if c := cost(option{state, name, k, 1}); c.Value < best.cost.Value {
+				best = candidate{c, i + 1, k, k >= largestThreshold}
 			}
 		}
 	}
@@ -98,7 +102,7 @@ func (s *station) best(r response, goal objective) candidate {
 func (s *station) advise(result *ergodic.Result, r response) {
 	for _, goal := range [...]objective{
 		{"erws", s.erws, func(c curves) float64 { return c.erwsTurn(s.weights()) }},
-		{"erp", amount.times, curves.erpTurn},
+		{"erp", numeric.Ball.Mul, curves.erpTurn},
 	} {
 		best, name := s.best(r, goal), "best_"+goal.name
 		if best.endless {
@@ -109,8 +113,8 @@ func (s *station) advise(result *ergodic.Result, r response) {
 		if best.state > 0 {
 			words = fmt.Sprintf("sleep at once in %s with threshold %d", s.names[best.state-1], best.threshold)
 		}
-		result.Route += fmt.Sprintf("; best for %s: %s", goal.name, words)
-		result.Measures = append(result.Measures, best.cost.named(name),
+		result.Route += "; best for " + goal.name + ": " + words
+		result.Measures = append(result.Measures, estimate(name, best.cost),
 			ergodic.Measure{Name: name + "_state", Value: float64(best.state), Kind: ergodic.Estimate},
 			ergodic.Measure{Name: name + "_threshold", Value: float64(best.threshold), Kind: ergodic.Estimate})
 	}

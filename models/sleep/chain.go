@@ -1,6 +1,7 @@
 package sleep
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,6 +9,8 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/internal/numeric"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/qbd"
 )
 
@@ -19,8 +22,8 @@ const (
 	stageSetup
 )
 
-// A spot is a state of the chain.
-type spot struct {
+// A chainState names the variables of the chain.
+type chainState struct {
 	jobs, stage int
 	option      int // while asleep or in setup
 	phase       int // of the service or the setup; asleep, the batches that wait
@@ -30,11 +33,15 @@ type spot struct {
 	filling int
 }
 
-func spotOf(s ctmc.State) spot { return spot{s[0], s[1], s[2], s[3], s[4], s[5]} }
+func stateOf(s ctmc.State) chainState { return chainState{s[0], s[1], s[2], s[3], s[4], s[5]} }
 
-func (p spot) add(out *ctmc.Moves, rate float64) {
-	out.Add(rate, p.jobs, p.stage, p.option, p.phase, p.timer, p.filling)
+func (p chainState) state() ctmc.State {
+	return ctmc.State{p.jobs, p.stage, p.option, p.phase, p.timer, p.filling}
 }
+
+func (p chainState) add(out *ctmc.Moves, rate float64) { out.Add(rate, p.state()...) }
+
+const phaseVariable, timerVariable = 3, 4
 
 // A machine is a station whose times are all phase-type.
 type machine struct {
@@ -44,13 +51,13 @@ type machine struct {
 	more           float64 // the chance that a geometric batch has another job
 }
 
-// machine returns the station's chain, or the reason why it has none.
-func (s *station) machine() (m *machine, reason string) {
-	m = &machine{station: s, service: s.Service.PhaseType()}
+// machine returns the solver of the station's chain, or the reason why it has none.
+func (s *station) machine() (solve mg1.Solver, obstacle string) {
+	m := &machine{station: s, service: s.Service.PhaseType()}
 	if m.service == nil || len(s.Service.Atoms()) > 0 {
 		return nil, "service is not phase-type"
 	}
-	if s.Discipline != FIFO && !isExponential(s.Service) {
+	if s.Discipline != FIFO && !mg1.IsExponential(s.Service) {
 		return nil, fmt.Sprintf("under %s there is a chain only for exponential service", s.Discipline)
 	}
 	if len(s.options) > 0 {
@@ -66,57 +73,33 @@ func (s *station) machine() (m *machine, reason string) {
 	if s.batches == nil {
 		m.more = (s.batchMean - 1) / s.batchMean
 	}
-	return m, ""
+	return m.solve, ""
 }
 
-// begin enters each phase in which a time may start, and returns the rate of a time of 0.
-func begin(out *ctmc.Moves, rate float64, p spot, time *dist.PhaseType) float64 {
-	phases, instant := time.Initial()
-	for phase, chance := range phases {
-		p.phase = phase
-		p.add(out, rate*chance)
-	}
-	return rate * instant
-}
-
-// advance adds the changes of phase, and returns the rate at which the time ends.
-func advance(out *ctmc.Moves, p spot, time *dist.PhaseType) float64 {
-	moves, exit := time.From(p.phase)
-	for _, move := range moves {
-		p.phase = move.To
-		p.add(out, move.Rate)
-	}
-	return exit
-}
-
-func (m *machine) serve(out *ctmc.Moves, rate float64, p spot) {
+func (m *machine) serve(out *ctmc.Moves, rate float64, p chainState) {
 	p.stage, p.option = stageBusy, 0
 	if m.TimerMode == Reset {
 		p.timer = 0
 	}
-	begin(out, rate, p, m.service)
+	mg1.Begin(out, rate, p.state(), phaseVariable, 0, m.service)
 }
 
 func (m *machine) fallAsleep(out *ctmc.Moves, rate float64) {
 	for i, o := range m.options {
-		spot{stage: stageAsleep, option: i}.add(out, rate*o.chance)
+		chainState{stage: stageAsleep, option: i}.add(out, rate*o.chance)
 	}
 }
 
 func (m *machine) fallIdle(out *ctmc.Moves, rate float64, timer int) {
 	if m.timer == nil || timer > 0 {
-		spot{timer: timer}.add(out, rate)
+		chainState{timer: timer}.add(out, rate)
 		return
 	}
-	phases, instant := m.timer.Initial()
-	for phase, chance := range phases {
-		spot{timer: phase + 1}.add(out, rate*chance)
-	}
-	m.fallAsleep(out, rate*instant)
+	m.fallAsleep(out, mg1.Begin(out, rate, chainState{}.state(), timerVariable, 1, m.timer))
 }
 
-// admit takes a spot that already counts the jobs of a new batch.
-func (m *machine) admit(out *ctmc.Moves, rate float64, p spot) {
+// admit takes a chainState that already counts the jobs of a new batch.
+func (m *machine) admit(out *ctmc.Moves, rate float64, p chainState) {
 	if p.stage == stageAsleep {
 		p.phase++
 	}
@@ -125,14 +108,14 @@ func (m *machine) admit(out *ctmc.Moves, rate float64, p spot) {
 		m.serve(out, rate, p)
 	case p.stage == stageAsleep && p.phase >= m.options[p.option].threshold:
 		p.stage = stageSetup
-		m.serve(out, begin(out, rate, p, m.setups[p.option]), p)
+		m.serve(out, mg1.Begin(out, rate, p.state(), phaseVariable, 0, m.setups[p.option]), p)
 	default:
 		p.add(out, rate)
 	}
 }
 
 func (m *machine) transitions(from ctmc.State, out *ctmc.Moves) {
-	p := spotOf(from)
+	p := stateOf(from)
 	last, next := p, p
 	last.jobs, last.filling, next.jobs, next.filling = p.jobs+1, 0, p.jobs+1, 1
 	if p.filling == 1 {
@@ -152,28 +135,27 @@ func (m *machine) transitions(from ctmc.State, out *ctmc.Moves) {
 }
 
 // work adds the moves that the server makes by itself.
-func (m *machine) work(out *ctmc.Moves, p spot) {
+func (m *machine) work(out *ctmc.Moves, p chainState) {
 	switch {
 	case p.stage == stageSetup:
-		m.serve(out, advance(out, p, m.setups[p.option]), p)
-	case p.stage == stageBusy && p.jobs > 1:
-		rate := advance(out, p, m.service)
-		p.jobs--
-		m.serve(out, rate, p)
-	case p.stage == stageBusy:
-		m.fallIdle(out, advance(out, p, m.service), p.timer)
-	case p.stage == stageIdle && p.timer > 0:
-		moves, exit := m.timer.From(p.timer - 1)
-		for _, move := range moves {
-			spot{timer: move.To + 1}.add(out, move.Rate)
+		if rate := mg1.Advance(out, 1, p.state(), phaseVariable, 0, m.setups[p.option]); rate > 0 {
+			m.serve(out, rate, p)
 		}
-		m.fallAsleep(out, exit)
+	case p.stage == stageBusy && p.jobs > 1:
+		to := p.state()
+		rate := mg1.Advance(out, 1, to, phaseVariable, 0, m.service)
+		to[0]--
+		mg1.Begin(out, rate, to, phaseVariable, 0, m.service)
+	case p.stage == stageBusy:
+		m.fallIdle(out, mg1.Advance(out, 1, p.state(), phaseVariable, 0, m.service), p.timer)
+	case p.stage == stageIdle && p.timer > 0:
+		m.fallAsleep(out, mg1.Advance(out, 1, p.state(), timerVariable, 1, m.timer))
 	}
 }
 
 // weight is what a state's probability counts for in real time. Batches fill at the
 // jobs' rate, so filling takes the chance of another job for each unit of real time.
-func (m *machine) weight(filling int) float64 { return float64(1-filling) * (1 + m.more) }
+func (m *machine) weight(s ctmc.State) float64 { return float64(1-stateOf(s).filling) * (1 + m.more) }
 
 // shareNames are the measures of the stages.
 func shareNames() [4]string {
@@ -193,23 +175,21 @@ func (m *machine) chain() qbd.Chain {
 	for _, o := range m.options {
 		c.From = max(c.From, o.threshold*max(len(m.batches), 1)+2)
 	}
-	reward := func(name string, of func(spot) float64) {
-		c.Rewards = append(c.Rewards, ctmc.Reward{Name: name, Of: func(s ctmc.State) float64 {
-			p := spotOf(s)
-			return m.weight(p.filling) * of(p)
-		}})
+	reward := func(name string, of func(ctmc.State) float64) {
+		c.Rewards = append(c.Rewards, ctmc.Reward{Name: name, Of: func(s ctmc.State) float64 { return m.weight(s) * of(s) }})
 	}
-	reward("mean_jobs", func(p spot) float64 { return float64(p.jobs) })
+	reward("mean_jobs", func(s ctmc.State) float64 { return float64(stateOf(s).jobs) })
 	for stage, name := range shareNames() {
-		reward(name, func(p spot) float64 {
-			if p.stage == stage {
+		reward(name, func(s ctmc.State) float64 {
+			if stateOf(s).stage == stage {
 				return 1
 			}
 			return 0
 		})
 	}
 	if m.Power != nil {
-		reward("mean_power", func(p spot) float64 {
+		reward("mean_power", func(s ctmc.State) float64 {
+			p := stateOf(s)
 			if p.stage == stageAsleep {
 				return m.options[p.option].Power
 			}
@@ -220,40 +200,33 @@ func (m *machine) chain() qbd.Chain {
 }
 
 func (m *machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	inner, tolerance := settings, cmp.Or(settings.Tolerance, ergodic.DefaultTolerance)
 	if m.Power != nil {
-		settings.Tolerance /= 2 // erp has the errors of two means
+		inner.Tolerance = tolerance / 2 // erp has the errors of two means
 	}
-	result, err := m.chain().Solve(ctx, settings)
+	result, err := m.chain().Solve(ctx, inner)
 	if err != nil {
 		return nil, err
 	}
-	mean := func(name string) amount {
+	mean := func(name string) numeric.Ball {
 		measure, _ := result.Measure(name)
-		return amount{measure.Value, measure.Error}.blurred(2 * m.load.Sensitivity())
+		return numeric.Ball{Value: measure.Value, Error: measure.Error}.Widen(2 * m.load.Sensitivity())
 	}
-	var shares [4]amount
+	var shares [4]numeric.Ball
 	for stage, name := range shareNames() {
 		shares[stage] = mean(name)
 	}
-	result.Measures = m.measures(mean("mean_jobs").scaled(1/m.rate), mean("mean_power"), shares)
+	result.Measures = m.measures(mean("mean_jobs").Scale(1/m.rate), mean("mean_power"), shares)
 	if result.Law != nil {
-		result.Law = m.lawOfJobs(result.Law)
+		result.Law = mg1.Marginal(result.Law, m.weight)
 	}
-	return result, nil
-}
-
-func (m *machine) lawOfJobs(full *ergodic.Law) *ergodic.Law {
-	var jobs []float64
-	for state, probability := range full.All {
-		p := spotOf(state)
-		jobs = append(jobs, make([]float64, max(p.jobs+1-len(jobs), 0))...)
-		jobs[p.jobs] += m.weight(p.filling) * probability
+	if err := result.Check(tolerance); err != nil {
+		return nil, err
 	}
-	return &ergodic.Law{Variables: []ergodic.Variable{{Name: "jobs"}}, All: func(yield func([]int, float64) bool) {
-		for n, probability := range jobs {
-			if !yield([]int{n}, probability) {
-				return
-			}
-		}
-	}}
+	var failures []error
+	if len(m.Sizes) > 0 {
+		failures = []error{&ergodic.MethodError{Method: settings.Method, Offered: []ergodic.Method{ergodic.Formula, ergodic.Simulate},
+			Reason: "the chain counts jobs, and gives no means by size"}}
+	}
+	return m.withLaws(ctx, settings, result, failures)
 }

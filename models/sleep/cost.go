@@ -8,32 +8,17 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// An amount is a number, 0 or more, with its absolute error.
-type amount struct{ value, err float64 }
+// estimate allows for the rounding of the last few operations.
+func estimate(name string, b numeric.Ball) ergodic.Measure {
+	return ergodic.Measure{Name: name, Value: b.Value, Error: b.Widen(4 * numeric.Rounding).Error, Kind: ergodic.Estimate}
+}
 
-func (a amount) plus(b amount) amount { return amount{a.value + b.value, a.err + b.err} }
-
-func (a amount) scaled(factor float64) amount {
-	if factor == 0 {
-		return amount{}
+// raised is a power of a mean, which is not negative however large its error.
+func raised(mean numeric.Ball, exponent float64) numeric.Ball {
+	if !mean.HasSign() {
+		return numeric.Ball{Value: math.Pow(mean.Value, exponent), Error: math.Pow(mean.Value+mean.Error, exponent)}
 	}
-	return amount{a.value * factor, a.err * factor}
-}
-
-func (a amount) times(b amount) amount {
-	return amount{a.value * b.value, a.err*(b.value+b.err) + b.err*a.value}
-}
-
-func (a amount) raised(exponent float64) amount {
-	value := math.Pow(a.value, exponent)
-	return amount{value, math.Pow(a.value+a.err, exponent) - value}
-}
-
-// blurred adds a relative error.
-func (a amount) blurred(relative float64) amount { return amount{a.value, a.err + a.value*relative} }
-
-func (a amount) named(name string) ergodic.Measure {
-	return ergodic.Measure{Name: name, Value: a.value, Error: a.blurred(4 * numeric.Rounding).err, Kind: ergodic.Estimate}
+	return mean.Pow(numeric.Ball{Value: exponent})
 }
 
 func sizeName(size float64) string {
@@ -41,20 +26,20 @@ func sizeName(size float64) string {
 }
 
 // erws is equation (1).
-func (s *station) erws(response, power amount) amount {
+func (s *station) erws(response, power numeric.Ball) numeric.Ball {
 	delay, energy := s.weights()
-	return response.scaled(delay).plus(power.scaled(energy))
+	return response.Scale(delay).Add(power.Scale(energy))
 }
 
 // costs returns equations (1) to (3).
-func (s *station) costs(response, power amount) []ergodic.Measure {
-	measures := []ergodic.Measure{s.erws(response, power).named("erws"), response.times(power).named("erp")}
+func (s *station) costs(response, power numeric.Ball) []ergodic.Measure {
+	measures := []ergodic.Measure{estimate("erws", s.erws(response, power)), estimate("erp", response.Mul(power))}
 	if s.Cost == nil || len(s.Cost.Terms) == 0 {
 		return measures
 	}
-	var sum amount
+	var sum numeric.Ball
 	for _, term := range s.Cost.Terms {
-		sum = sum.plus(response.raised(term.DelayExponent).times(power.raised(term.EnergyExponent)).scaled(term.Weight))
+		sum = sum.Add(raised(response, term.DelayExponent).Mul(raised(power, term.EnergyExponent)).Scale(term.Weight))
 	}
-	return append(measures, sum.named("cost"))
+	return append(measures, estimate("cost", sum))
 }

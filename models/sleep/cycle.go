@@ -48,7 +48,7 @@ func (s *station) rounding(c cycle) float64 {
 }
 
 // power is equation (11).
-func (s *station) power(c cycle) amount {
+func (s *station) power(c cycle) numeric.Ball {
 	value := s.load.Value*s.Power.Busy + s.load.Spare*(c.idle*s.Power.Idle+c.sleepPower+c.setup*s.setupPower())
-	return amount{value, value * s.rounding(c)}
+	return numeric.Ball{Value: value}.Widen(s.rounding(c))
 }

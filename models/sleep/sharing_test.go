@@ -17,8 +17,8 @@ import (
 	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
-func equationOf(law dist.Law, load float64, sizes ...float64) sharing {
-	return sharing{law, load / law.Moment(1), law.Moment(1), param.Load{Value: load, Spare: 1 - load}, sizes}
+func equationOf(law dist.Law, load float64, sizes ...float64) *station {
+	return &station{Model: Model{Service: law, Sizes: sizes}, rate: load / law.Moment(1), size: law.Moment(1), load: param.Load{Value: load, Spare: 1 - load}}
 }
 
 // For a phase-type law (α, S), with M = S + λ1α, MY + YS = -1α and w = α(I - λY)⁻¹,
@@ -42,10 +42,10 @@ func TestPanelsMatchThePhaseTypeForm(t *testing.T) {
 			system.Add(&system, mat.NewDiagDense(2, []float64{1, 1}))
 			var w mat.VecDense
 			require.NoError(t, w.SolveVec(system.T(), mat.NewVecDense(2, alpha)))
-			got, err := e.solve(t.Context(), 1e-7)
+			got, err := e.mateDelays(t.Context(), 1e-7)
 			require.NoError(t, err)
-			assert.InDelta(t, mat.Inner(&w, y, mat.NewVecDense(2, []float64{1, 1})), got[0].value, got[0].err)
-			assert.Less(t, got[0].err, 1e-7*got[0].value)
+			assert.InDelta(t, mat.Inner(&w, y, mat.NewVecDense(2, []float64{1, 1})), got[0].Value, got[0].Error)
+			assert.Less(t, got[0].Error, 1e-7*got[0].Value)
 		}
 	}
 }
@@ -54,7 +54,7 @@ func TestPanelsMatchCellsWithoutASecondMoment(t *testing.T) {
 	testsize.Large(t)
 	for _, law := range []dist.Law{dist.Lomax{Shape: 1.5, Scale: 1}, dist.Pareto{Shape: 1.9, Minimum: 1}} {
 		e := equationOf(law, 0.5, 1, 2.5)
-		panels, err := e.solve(t.Context(), 1e-7)
+		panels, err := e.mateDelays(t.Context(), 1e-7)
 		require.NoError(t, err)
 		// Each atom is the mean of a slice of the law.
 		values := make([]float64, 4000)
@@ -66,10 +66,10 @@ func TestPanelsMatchCellsWithoutASecondMoment(t *testing.T) {
 			lower := above(i)
 			values[i], upper = (lower-upper)*4000, lower
 		}
-		cells, err := equationOf(measured(values...), 0.5, 1, 2.5).solve(t.Context(), 1e-5)
+		cells, err := equationOf(measured(values...), 0.5, 1, 2.5).mateDelays(t.Context(), 1e-5)
 		require.NoError(t, err)
 		for i := range panels {
-			assert.InEpsilon(t, cells[i].value, panels[i].value, 2e-3, "the last slice has lost its spread")
+			assert.InEpsilon(t, cells[i].Value, panels[i].Value, 2e-3, "the last slice has lost its spread")
 		}
 	}
 }

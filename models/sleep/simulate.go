@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/models/internal/oneserver"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -159,38 +161,32 @@ func (s *station) bySimulation(ctx context.Context, settings ergodic.Settings) (
 		service = 4
 	}
 	noMeans, noResponses := s.untrusted("the means", 2, 2), s.untrusted("the mean response times", service, 4)
-	var failures []error
 	if refusal := cmp.Or(noMeans, noResponses); refusal != nil {
-		failures = append(failures, refusal)
+		q.Refused = []error{refusal}
 	} else {
-		failures = s.addSizes(&q)
+		s.addSizes(&q)
 	}
 	if noMeans == nil {
 		q.Report = s.report(q.Sizes, noResponses == nil)
 	} else if len(s.Percentiles) == 0 {
 		return nil, noMeans
 	}
-	result, missed, err := q.Solve(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	return partial(result, append(failures, missed...))
+	return q.Solve(ctx, settings)
 }
 
-func (s *station) addSizes(q *oneserver.Queue) (failures []error) {
+func (s *station) addSizes(q *oneserver.Queue) {
 	for _, size := range s.Sizes {
 		effort := (s.gathered() + s.rate*size) / s.load.Spare
 		if effort > 10*mostGathered {
-			failures = append(failures, oneserver.Refusal("%s would take about %.3g jobs for each sample", sizeName(size), effort))
+			q.Refused = append(q.Refused, oneserver.Refusal("%s would take about %.3g jobs for each sample", sizeName(size), effort))
 			continue
 		}
 		q.Sizes, q.Efforts = append(q.Sizes, size), append(q.Efforts, effort)
 	}
-	return failures
 }
 
 func (s *station) report(sizes []float64, responses bool) func(ergodic.Measure, []ergodic.Measure, []ergodic.Measure) []ergodic.Measure {
-	of := func(m ergodic.Measure) amount { return amount{m.Value, m.Error} }
+	of := func(m ergodic.Measure) numeric.Ball { return numeric.Ball{Value: m.Value, Error: m.Error} }
 	// A stage that takes no time has a share of exactly 0.
 	sleeps := len(s.options) > 0
 	lasts := [4]bool{stageIdle: !sleeps || s.IdleTimer.Moment(1) > 0, stageBusy: true, stageAsleep: sleeps}
@@ -198,7 +194,7 @@ func (s *station) report(sizes []float64, responses bool) func(ergodic.Measure, 
 		lasts[stageSetup] = lasts[stageSetup] || o.Setup.Moment(1) > 0
 	}
 	return func(response ergodic.Measure, bySize, server []ergodic.Measure) []ergodic.Measure {
-		var shares [4]amount
+		var shares [4]numeric.Ball
 		for stage := range shares {
 			if lasts[stage] {
 				shares[stage] = of(server[stage])
@@ -209,7 +205,7 @@ func (s *station) report(sizes []float64, responses bool) func(ergodic.Measure, 
 		}
 		measures := s.measures(of(response), of(server[len(shares)]), shares)
 		for i, size := range sizes {
-			measures = append(measures, of(bySize[i]).named(sizeName(size)))
+			measures = append(measures, estimate(sizeName(size), of(bySize[i])))
 		}
 		return measures
 	}
@@ -217,27 +213,17 @@ func (s *station) report(sizes []float64, responses bool) func(ergodic.Measure, 
 
 // simulatePercentiles adds them to exact means, or returns the reasons why not.
 func (s *station) simulatePercentiles(ctx context.Context, settings ergodic.Settings, result *ergodic.Result) (failures []error, err error) {
-	if settings.Method != "" && settings.Method != ergodic.Auto {
+	if settings.Method != ergodic.Auto {
 		return []error{&ergodic.MethodError{Method: settings.Method, Offered: []ergodic.Method{ergodic.Simulate},
 			Reason: "it gives percentiles only under fifo, not under " + string(s.Discipline)}}, nil
 	}
 	q, err := s.simulation()
 	if err != nil {
-		return []error{oneserver.Refusal("percentiles under %s need it, but %s", s.Discipline, reasonOf(err))}, nil
+		reason := "the runs would not settle, as the mean queue is infinite"
+		if refusal, ok := errors.AsType[*ergodic.MethodError](err); ok {
+			reason = refusal.Reason
+		}
+		return []error{oneserver.Refusal("percentiles under %s need it, but %s", s.Discipline, reason)}, nil
 	}
-	settings.Law = false
-	simulated, failures, err := q.Solve(ctx, settings)
-	if err != nil {
-		return []error{err}, ctx.Err()
-	}
-	result.Measures = append(result.Measures, simulated.Measures...)
-	result.Route += "; percentiles by " + simulated.Route
-	return failures, nil
-}
-
-func reasonOf(err error) string {
-	if refusal, ok := errors.AsType[*ergodic.MethodError](err); ok {
-		return refusal.Reason
-	}
-	return "the runs would not settle, as the mean queue is infinite"
+	return mg1.AddSimulated(ctx, settings, result, q.Solve)
 }

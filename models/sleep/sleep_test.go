@@ -166,7 +166,7 @@ func TestLASWithoutASecondMoment(t *testing.T) {
 	s, err := m.station()
 	require.NoError(t, err)
 	c := s.cycle(s.IdleTimer, s.options)
-	want, _ := dist.Expect(m.Service, func(x float64) float64 { return s.given(s.lasAt(x), c).value }, nil, 1e-11)
+	want, _ := dist.Expect(m.Service, func(x float64) float64 { return s.given(s.lasAt(x), c).Value }, nil, 1e-11)
 	assert.InEpsilon(t, want, meansOf(t, m)("mean_response_time"), 1e-10)
 }
 

@@ -76,7 +76,8 @@ func (s *station) readWords() error {
 
 // checkTotal forgives the rounding of probabilities that were typed.
 func checkTotal(key string, total float64) error {
-	if math.Abs(total-1) <= 1e-6 {
+	const typedSlack = 1e-6
+	if math.Abs(total-1) <= typedSlack {
 		return nil
 	}
 	return param.Invalid(key, "must have probabilities that sum to 1, not %.10g", total)

@@ -1,6 +1,7 @@
 package vacation
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -38,23 +39,23 @@ type machine struct {
 	laws [4]*dist.PhaseType
 }
 
-// machine returns the chain, or the reason why there is none.
-func (q *queue) machine() (c machine, obstacle string) {
-	c.queue = q
+// machine returns the solver of the chain, or the reason why there is none.
+func (q *queue) machine() (solve mg1.Solver, obstacle string) {
+	c := &machine{queue: q}
 	for activity, t := range q.times() {
 		if c.laws[activity] = t.law.PhaseType(); c.laws[activity] == nil {
-			return c, fmt.Sprintf("it needs phase-type times, and %s is not one", t.key)
+			return nil, "it needs phase-type times, and " + t.key + " is not one"
 		}
 	}
 	phases := c.laws[serving].Phases() + c.laws[warming].Phases() + len(q.stages)*(c.laws[sleeping].Phases()+c.laws[listening].Phases())
 	if phases > mostPhases {
-		return c, fmt.Sprintf("the chain has %d phases, and at most %d are taken", phases, mostPhases)
+		return nil, fmt.Sprintf("the chain has %d phases, and at most %d are taken", phases, mostPhases)
 	}
-	return c, ""
+	return c.solve, ""
 }
 
 // begin adds the ways to start an activity.
-func (c machine) begin(out *ctmc.Moves, rate float64, jobs, activity, stage int) {
+func (c *machine) begin(out *ctmc.Moves, rate float64, jobs, activity, stage int) {
 	phases, instant := c.laws[activity].Initial()
 	for phase, p := range phases {
 		out.Add(rate*p, jobs, activity, stage, phase)
@@ -65,7 +66,7 @@ func (c machine) begin(out *ctmc.Moves, rate float64, jobs, activity, stage int)
 }
 
 // finish adds what follows the end of an activity.
-func (c machine) finish(out *ctmc.Moves, rate float64, jobs, activity, stage int) {
+func (c *machine) finish(out *ctmc.Moves, rate float64, jobs, activity, stage int) {
 	switch {
 	case activity == serving && jobs > 1:
 		c.begin(out, rate, jobs-1, serving, 0)
@@ -83,14 +84,14 @@ func (c machine) finish(out *ctmc.Moves, rate float64, jobs, activity, stage int
 }
 
 // speed is how fast the phases of a state pass.
-func (c machine) speed(s ctmc.State) float64 {
+func (c *machine) speed(s ctmc.State) float64 {
 	if s[1] == sleeping {
 		return 1 / c.stages[s[2]].scale
 	}
 	return 1
 }
 
-func (c machine) transitions(s ctmc.State, out *ctmc.Moves) {
+func (c *machine) transitions(s ctmc.State, out *ctmc.Moves) {
 	jobs, activity, stage, phase := s[0], s[1], s[2], s[3]
 	out.Add(c.ArrivalRate, jobs+1, activity, stage, phase)
 	moves, exit := c.laws[activity].From(phase)
@@ -100,7 +101,7 @@ func (c machine) transitions(s ctmc.State, out *ctmc.Moves) {
 	c.finish(out, exit*c.speed(s), jobs, activity, stage)
 }
 
-func (c machine) chain() qbd.Chain {
+func (c *machine) chain() qbd.Chain {
 	share := func(name string, activity int) ctmc.Reward {
 		return ctmc.Reward{Name: name, Of: func(s ctmc.State) float64 {
 			if s[1] != activity {
@@ -132,15 +133,16 @@ func (c machine) chain() qbd.Chain {
 }
 
 // solve turns the chain's rates and shares into means per cycle.
-func (c machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, means, error) {
+func (c *machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	const ratios = 32 // how many of the chain's errors can add up in one measure
-	settings.Tolerance /= ratios
-	result, err := c.chain().Solve(ctx, settings)
+	inner := settings
+	inner.Tolerance = cmp.Or(settings.Tolerance, ergodic.DefaultTolerance) / ratios
+	result, err := c.chain().Solve(ctx, inner)
 	if err != nil {
-		return nil, means{}, err
+		return nil, err
 	}
 	if result.Law != nil {
-		result.Law = mg1.Marginal(result.Law)
+		result.Law = mg1.Marginal(result.Law, func(ctmc.State) float64 { return 1 })
 	}
 	jobs, cycles, noise := result.Measures[0], result.Measures[1].Value, 0.0
 	for _, r := range result.Measures[1:] {
@@ -149,8 +151,8 @@ func (c machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodic
 		}
 	}
 	perCycle := func(reward int) float64 { return result.Measures[reward].Value / cycles }
-	return result, means{
+	return c.queue.finish(ctx, settings, result, means{
 		jobs: jobs.Value, jobsNoise: jobs.Error/jobs.Value + c.spareNoise(),
 		vacations: perCycle(2), asleep: perCycle(3), listening: perCycle(4), warming: perCycle(5), noise: 2*noise + lawNoise,
-	}, nil
+	})
 }

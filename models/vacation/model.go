@@ -67,9 +67,9 @@ const shapeSlack = 1e-3
 
 // checked returns the model with its defaults filled in, and its load.
 func (m Model) checked() (Model, param.Load, error) {
-	one := 1.0
-	m.Window.Factor = cmp.Or(m.Window.Factor, &one)
-	m.Window.Shape, m.Listen, m.Warmup = orFixed(m.Window.Shape, 1), orFixed(m.Listen, 0), orFixed(m.Warmup, 0)
+	m.Window.Factor = cmp.Or(m.Window.Factor, new(1.0))
+	m.Window.Shape = cmp.Or[dist.Law](m.Window.Shape, dist.Fixed(1))
+	m.Listen, m.Warmup = cmp.Or[dist.Law](m.Listen, dist.Fixed(0)), cmp.Or[dist.Law](m.Warmup, dist.Fixed(0))
 	if err := cmp.Or(
 		param.Positive("arrival_rate", m.ArrivalRate), mg1.CheckTime("service", m.Service), m.Window.check(),
 		mg1.CheckTime("listen", m.Listen), mg1.CheckTime("warmup", m.Warmup), m.Power.check(), mg1.CheckPercentiles(m.Percentiles),
@@ -87,13 +87,6 @@ func (m Model) checked() (Model, param.Load, error) {
 	}
 	load := param.NewLoad(m.ArrivalRate, 1, param.Phase{Share: size, Rate: 1})
 	return m, load, load.Stable("arrival_rate times the mean of service must be below 1")
-}
-
-func orFixed(law dist.Law, time dist.Fixed) dist.Law {
-	if law == nil {
-		return time
-	}
-	return law
 }
 
 func (w Window) check() error {

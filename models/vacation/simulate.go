@@ -1,7 +1,6 @@
 package vacation
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -14,7 +13,7 @@ import (
 // mostPerCycle is how many vacations, or jobs that gather in them, a simulation takes on.
 const mostPerCycle = 2e3
 
-// The means that a [traveller] records.
+// The means that a [server] records.
 const (
 	meanVacations = iota
 	meanIdlePeriod
@@ -23,8 +22,8 @@ const (
 	serverMeans
 )
 
-// A traveller is the server of a simulation.
-type traveller struct {
+// A server is the state of the server in a simulation.
+type server struct {
 	*Model
 	activity  int
 	left      float64 // of the activity
@@ -36,49 +35,49 @@ type traveller struct {
 	cycles    float64
 }
 
-func (t *traveller) Serving() bool                   { return t.activity == serving }
-func (t *traveller) Arrive(*rand.Rand)               { t.wanted = true }
-func (t *traveller) Work(time float64)               { t.times[serving] += time }
-func (t *traveller) CopyFrom(other oneserver.Server) { *t = *other.(*traveller) }
+func (s *server) Serving() bool                   { return s.activity == serving }
+func (s *server) Arrive(*rand.Rand)               { s.wanted = true }
+func (s *server) Work(time float64)               { s.times[serving] += time }
+func (s *server) CopyFrom(other oneserver.Server) { *s = *other.(*server) }
 
-func (t *traveller) Empty(random *rand.Rand) {
-	t.wanted, t.window, t.growths, t.cycles = false, t.Window.Initial, 0, t.cycles+1
-	t.sleep(random)
+func (s *server) Empty(random *rand.Rand) {
+	s.wanted, s.window, s.growths, s.cycles = false, s.Window.Initial, 0, s.cycles+1
+	s.sleep(random)
 }
 
-func (t *traveller) sleep(random *rand.Rand) {
-	t.activity, t.left, t.vacations = sleeping, t.window*t.Window.Shape.Sample(random), t.vacations+1
+func (s *server) sleep(random *rand.Rand) {
+	s.activity, s.left, s.vacations = sleeping, s.window*s.Window.Shape.Sample(random), s.vacations+1
 }
 
-func (t *traveller) Wait(time float64, random *rand.Rand) float64 {
-	time = min(time, t.left)
-	t.times[t.activity] += time
-	switch t.left -= time; {
-	case t.left > 0:
-	case t.activity == warming:
-		t.activity = serving
-	case t.activity == listening:
-		if t.growths < t.Window.Exponent {
-			t.window, t.growths = t.window**t.Window.Factor, t.growths+1
+func (s *server) Wait(time float64, random *rand.Rand) float64 {
+	time = min(time, s.left)
+	s.times[s.activity] += time
+	switch s.left -= time; {
+	case s.left > 0:
+	case s.activity == warming:
+		s.activity = serving
+	case s.activity == listening:
+		if s.growths < s.Window.Exponent {
+			s.window, s.growths = s.window**s.Window.Factor, s.growths+1
 		}
-		t.sleep(random)
-	case t.wanted:
-		t.activity, t.left = warming, t.Warmup.Sample(random)
+		s.sleep(random)
+	case s.wanted:
+		s.activity, s.left = warming, s.Warmup.Sample(random)
 	default:
-		t.activity, t.left = listening, t.Listen.Sample(random)
+		s.activity, s.left = listening, s.Listen.Sample(random)
 	}
 	return time
 }
 
-func (t *traveller) Record(tally *sim.Tally, first int) {
-	busy, asleep, awake := t.times[serving], t.times[sleeping], t.times[listening]+t.times[warming]
-	tally.Add(first+meanVacations, t.vacations, t.cycles)
-	tally.Add(first+meanIdlePeriod, asleep+t.times[listening], t.cycles)
-	if p := t.Power; p != nil {
+func (s *server) Record(tally *sim.Tally, first int) {
+	busy, asleep, awake := s.times[serving], s.times[sleeping], s.times[listening]+s.times[warming]
+	tally.Add(first+meanVacations, s.vacations, s.cycles)
+	tally.Add(first+meanIdlePeriod, asleep+s.times[listening], s.cycles)
+	if p := s.Power; p != nil {
 		tally.Add(first+meanPower, busy*p.High+awake*p.Listen+asleep*p.Sleep, busy+awake+asleep)
 		tally.Add(first+meanGain, awake*(p.Low-p.Listen)+asleep*(p.Low-p.Sleep), busy*p.High+(awake+asleep)*p.Low)
 	}
-	t.times, t.vacations, t.cycles = [4]float64{}, 0, 0
+	s.times, s.vacations, s.cycles = [4]float64{}, 0, 0
 }
 
 // simulable refuses a queue whose mean is infinite, or whose cycles are too long to sample.
@@ -98,27 +97,22 @@ func (q *queue) simulate(ctx context.Context, settings ergodic.Settings) (*ergod
 		return nil, err
 	}
 	// A time that holds up every job adds its square to the sum of response times.
-	var untrusted error
+	var refused []error
 	for _, t := range q.times() {
-		untrusted = cmp.Or(untrusted, oneserver.Untrusted("mean_jobs and mean_response_time", t.key, t.law, 4))
+		if err := oneserver.Untrusted("mean_jobs and mean_response_time", t.key, t.law, 4); err != nil && refused == nil {
+			refused = []error{err}
+		}
 	}
-	result, failures, err := oneserver.Queue{
-		Rate: q.ArrivalRate, Service: q.Service, Percentiles: q.Percentiles,
-		NewServer: func() oneserver.Server { return &traveller{Model: &q.Model} }, ServerMeans: serverMeans,
-		Report: func(response ergodic.Measure, _, server []ergodic.Measure) []ergodic.Measure {
-			return q.simulated(response, server, untrusted == nil)
+	return oneserver.Queue{
+		Rate: q.ArrivalRate, Service: q.Service, Percentiles: q.Percentiles, Refused: refused,
+		NewServer: func() oneserver.Server { return &server{Model: &q.Model} }, ServerMeans: serverMeans,
+		Report: func(response ergodic.Measure, _, recorded []ergodic.Measure) []ergodic.Measure {
+			return q.simulated(response, recorded, refused == nil)
 		},
 	}.Solve(ctx, settings)
-	if untrusted != nil {
-		failures = append(failures, untrusted)
-	}
-	if err == nil && len(failures) > 0 {
-		return nil, &ergodic.PartialError{Result: result, Failures: failures}
-	}
-	return result, err
 }
 
-func (q *queue) simulated(response ergodic.Measure, server []ergodic.Measure, trusted bool) (measures []ergodic.Measure) {
+func (q *queue) simulated(response ergodic.Measure, recorded []ergodic.Measure, trusted bool) (measures []ergodic.Measure) {
 	add := func(name string, m ergodic.Measure, factor float64) {
 		measures = append(measures, ergodic.Measure{Name: name, Value: m.Value * factor, Error: m.Error * factor})
 	}
@@ -128,12 +122,12 @@ func (q *queue) simulated(response ergodic.Measure, server []ergodic.Measure, tr
 	}
 	if p := q.Power; p != nil {
 		if p.Low == p.Listen && p.Listen == p.Sleep { // nothing can be saved
-			server[meanGain] = ergodic.Measure{}
+			recorded[meanGain] = ergodic.Measure{}
 		}
-		add("mean_power", server[meanPower], 1)
-		add("energy_gain", server[meanGain], 1)
+		add("mean_power", recorded[meanPower], 1)
+		add("energy_gain", recorded[meanGain], 1)
 	}
-	add("mean_vacations", server[meanVacations], 1)
-	add("mean_idle_period", server[meanIdlePeriod], 1)
+	add("mean_vacations", recorded[meanVacations], 1)
+	add("mean_idle_period", recorded[meanIdlePeriod], 1)
 	return measures
 }

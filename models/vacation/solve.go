@@ -1,17 +1,18 @@
 package vacation
 
 import (
+	"cmp"
 	"context"
-	"fmt"
+	"strconv"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
+var _ ergodic.RouteSharer = Model{}
+
 // Methods lists the routes to the means. QBD and Direct need phase-type times.
-func (m Model) Methods() []ergodic.Method {
-	return []ergodic.Method{ergodic.Formula, ergodic.QBD, ergodic.Direct, ergodic.Simulate}
-}
+func (Model) Methods() []ergodic.Method { return mg1.Routes(nil, nil, nil, "").Methods() }
 
 // OneRoute reports whether every exact method computes a measure in the same way, as
 // they do the percentiles.
@@ -20,51 +21,37 @@ func (Model) OneRoute(measure string) bool { return mg1.IsPercentile(measure) }
 // Solve returns the measures, and the law if it is asked for. If only some have
 // an answer, they are in an [*ergodic.PartialError]. The formulas are moments of
 // the transforms, so GenFunc is taken as another name for Formula.
-func (m Model) Solve(ctx context.Context, asked ergodic.Settings) (*ergodic.Result, error) {
+func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	q, err := m.queue(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if asked.Method == ergodic.Simulate {
-		return q.simulate(ctx, asked)
-	}
-	settings, err := asked.Resolve(append(m.Methods(), ergodic.GenFunc))
-	if err != nil {
-		return nil, err
-	}
-	result, means, err := q.route(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	measures, failures := q.measures(means)
-	result.Measures = nil
-	for _, measure := range measures {
-		if measure.Meets(settings.Tolerance) {
-			result.Measures = append(result.Measures, measure)
-		} else {
-			failures = append(failures, &ergodic.ToleranceError{Measure: measure, Tolerance: settings.Tolerance})
-		}
-	}
-	missed, err := q.transforms().Extend(ctx, result, m.Percentiles, asked)
-	if err != nil {
-		return nil, err
-	}
-	if failures = append(failures, missed...); len(failures) > 0 {
-		return nil, &ergodic.PartialError{Result: result, Failures: failures}
-	}
-	return result, nil
+	return mg1.Solve(ctx, settings, q.byFormula, q.simulate, q.machine)
 }
 
-func (q *queue) route(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, means, error) {
-	switch settings.Method {
-	case ergodic.QBD, ergodic.Direct:
-		c, obstacle := q.machine()
-		if obstacle != "" {
-			return nil, means{}, &ergodic.MethodError{Method: settings.Method, Reason: obstacle, Offered: []ergodic.Method{ergodic.Formula, ergodic.Simulate}}
-		}
-		return c.solve(ctx, settings)
-	case ergodic.Auto:
-		settings.Method = ergodic.Formula
+func (q *queue) byFormula(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	result := &ergodic.Result{Method: settings.Method, Route: "closed form over " + strconv.Itoa(len(q.stages)) + " kinds of vacation"}
+	if result.Method == ergodic.Auto {
+		result.Method = ergodic.Formula
 	}
-	return &ergodic.Result{Method: settings.Method, Route: fmt.Sprintf("closed form over %d kinds of vacation", len(q.stages))}, q.formula(), nil
+	return q.finish(ctx, settings, result, q.formula())
+}
+
+// finish gives an exact route's result its measures, percentiles and law.
+func (q *queue) finish(ctx context.Context, settings ergodic.Settings, result *ergodic.Result, m means) (*ergodic.Result, error) {
+	measures, failures := q.measures(m)
+	tolerance := cmp.Or(settings.Tolerance, ergodic.DefaultTolerance)
+	result.Measures = measures[:0]
+	for _, measure := range measures {
+		if measure.Meets(tolerance) {
+			result.Measures = append(result.Measures, measure)
+		} else {
+			failures = append(failures, &ergodic.ToleranceError{Measure: measure, Tolerance: tolerance})
+		}
+	}
+	missed, err := q.transforms().Extend(ctx, result, q.Percentiles, settings)
+	if err != nil {
+		return nil, err
+	}
+	return mg1.Partial(result, append(failures, missed...))
 }

@@ -6,11 +6,13 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/genfunc"
 )
 
 // jobs returns E[z^N] at z = exp(w). N is the number in a queue that is never off,
-// plus that at a random time off (Fuhrmann and Cooper).
+// plus that at a random time off (Fuhrmann and Cooper, "Stochastic decompositions in the
+// M/G/1 queue with generalized vacations").
 func (q Queue) jobs(w complex128) complex128 {
 	if w == 0 {
 		return 1
@@ -36,7 +38,7 @@ func (q Queue) logJobs(w float64) float64 {
 // radius returns that of the circle which suits the last entries listed: where the
 // Chernoff bound of the tail is small, unless a singularity comes first.
 func (q Queue) radius() float64 {
-	const depth, step = 25, 1e-3
+	const depth, step = 25, 1e-3 // the bound is exp(-depth), near the unlisted mass; step is for its slope
 	low, high := 0.0, 30.0
 	for range 36 {
 		w := (low + high) / 2
@@ -53,7 +55,7 @@ func (q Queue) radius() float64 {
 // listable refuses at once a tail so heavy that the inversion would give up after
 // minutes. Jobs gather all through one long service, or one long time off.
 func (q Queue) listable() error {
-	const longest = 1 << 19
+	const longest = 1 << 19 // jobs: about as many as the inversion can list
 	rate := q.Rate * q.Batch.Mean()
 	time := longest / rate
 	if beyond := rate*q.Service.Excess(1, time) + q.Spare*q.Off.Overrun(time); beyond > 2*ergodic.UnlistedMass {
@@ -93,14 +95,14 @@ func (q Queue) addLaw(ctx context.Context, result *ergodic.Result, settings ergo
 	return nil
 }
 
-// Marginal returns the law of a chain's first variable, the number of jobs.
-func Marginal(law *ergodic.Law) *ergodic.Law {
+// Marginal returns the law of a chain's first variable, the number of jobs, with a weight on each state.
+func Marginal(law *ergodic.Law, weight func(ctmc.State) float64) *ergodic.Law {
 	var probabilities []float64
 	for state, p := range law.All {
 		for len(probabilities) <= state[0] {
 			probabilities = append(probabilities, 0)
 		}
-		probabilities[state[0]] += p
+		probabilities[state[0]] += weight(state) * p
 	}
 	return lawOfJobs(probabilities)
 }

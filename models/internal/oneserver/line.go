@@ -3,7 +3,7 @@ package oneserver
 import "slices"
 
 // A Discipline is an order of service.
-type Discipline int
+type Discipline uint8
 
 // The disciplines.
 const (

@@ -44,31 +44,26 @@ type Queue struct {
 	// roughly how many jobs come and go meanwhile.
 	Sizes, Efforts []float64
 	Percentiles    []float64
+	Refused        []error // the reasons for the measures that are left out
 	// Report makes the measures from the mean response time, those for the sizes,
 	// and the server's means. If it is nil, the measures are the percentiles alone.
 	Report func(response ergodic.Measure, sizes, server []ergodic.Measure) []ergodic.Measure
 }
 
-// Solve simulates the queue. What misses the tolerance is in failures; err ends the work.
-func (q Queue) Solve(ctx context.Context, settings ergodic.Settings) (result *ergodic.Result, failures []error, err error) {
+// Solve simulates the queue.
+func (q Queue) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	settings.Method = ergodic.Simulate
-	result, err = q.experiment().Solve(ctx, settings)
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
-		return partial.Result, partial.Failures, nil
-	}
+	result, missed, err := mg1.Answered(q.experiment().Solve(ctx, settings))
 	if errors.As(err, new(*ergodic.UnstableError)) {
-		return nil, nil, Refusal("the queue is stable, but grows too long to simulate")
+		return nil, Refusal("the queue is stable, but grows too long to simulate")
+	} else if err != nil {
+		return nil, err
 	}
-	return result, nil, err
+	return mg1.Partial(result, slices.Concat(q.Refused, missed))
 }
 
 func (q Queue) experiment() sim.Experiment {
-	e := sim.Experiment{Unit: "jobs", Means: make([]string, 1+len(q.Sizes)+q.ServerMeans), Start: q.start}
-	for i, p := range q.Percentiles {
-		if !slices.Contains(q.Percentiles[:i], p) {
-			e.Percentiles = append(e.Percentiles, sim.Percentile{Name: mg1.PercentileName(p), Percent: p})
-		}
-	}
+	e := sim.Experiment{Unit: "jobs", Means: make([]string, 1+len(q.Sizes)+q.ServerMeans), Start: q.start, Percentiles: Percentiles(q.Percentiles)}
 	e.Report = func(means []ergodic.Measure, _ float64) []ergodic.Measure {
 		if q.Report == nil {
 			return nil
@@ -78,13 +73,23 @@ func (q Queue) experiment() sim.Experiment {
 	return e
 }
 
+// Percentiles names some percentiles of the response time, without repeats.
+func Percentiles(percents []float64) (named []sim.Percentile) {
+	for i, p := range percents {
+		if !slices.Contains(percents[:i], p) {
+			named = append(named, sim.Percentile{Name: mg1.PercentileName(p), Percent: p})
+		}
+	}
+	return named
+}
+
 func (q Queue) start(streams sim.Streams) sim.Replication {
-	begin := func(stream int) world {
-		w := world{Queue: &q, line: line{discipline: q.Discipline}, server: q.NewServer(), random: streams.Stream(stream)}
+	begin := func(stream int) samplePath {
+		w := samplePath{Queue: &q, line: line{discipline: q.Discipline}, server: q.NewServer(), random: streams.Stream(stream)}
 		w.server.Empty(w.random)
 		return w
 	}
-	r := &replication{world: begin(0), fork: begin(1)}
+	r := &replication{samplePath: begin(0), fork: begin(1)}
 	for _, effort := range q.Efforts {
 		r.chances = append(r.chances, 2/(4+effort))
 	}

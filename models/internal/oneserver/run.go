@@ -6,8 +6,8 @@ import (
 	"github.com/ergodic/ergodic/sim"
 )
 
-// A world is all that a run needs to go on.
-type world struct {
+// A samplePath holds all that a run needs to go on.
+type samplePath struct {
 	*Queue
 	line    line
 	server  Server
@@ -19,7 +19,7 @@ type world struct {
 }
 
 // approach runs on to the instant at which the next job enters.
-func (w *world) approach() {
+func (w *samplePath) approach() {
 	if w.pending == 0 {
 		w.pass(w.random.ExpFloat64() / w.Rate)
 		if w.pending = 1; w.Batch != nil {
@@ -32,7 +32,7 @@ func (w *world) approach() {
 	}
 }
 
-func (w *world) pass(time float64) {
+func (w *samplePath) pass(time float64) {
 	for time > 0 {
 		if !w.server.Serving() {
 			used := w.server.Wait(time, w.random)
@@ -47,7 +47,7 @@ func (w *world) pass(time float64) {
 	}
 }
 
-func (w *world) depart(leaver job) {
+func (w *samplePath) depart(leaver job) {
 	response := w.clock - leaver.arrival
 	if w.tally != nil {
 		w.tally.Add(0, response, 1)
@@ -60,11 +60,11 @@ func (w *world) depart(leaver job) {
 	}
 }
 
-func (w *world) enter() { w.line.add(job{arrival: w.clock, need: w.Service.Sample(w.random)}) }
+func (w *samplePath) enter() { w.line.add(job{arrival: w.clock, need: w.Service.Sample(w.random)}) }
 
 type replication struct {
-	world
-	fork    world
+	samplePath
+	fork    samplePath
 	chances []float64 // that a job is tried at each of the sizes
 }
 
@@ -83,7 +83,7 @@ func (r *replication) Advance(steps int, tally *sim.Tally) error {
 	return nil
 }
 
-// try returns the response time that the entering job has, in a copy of the world,
+// try returns the response time that the entering job has, in a copy of the path,
 // if it is of a given size.
 func (r *replication) try(size float64) float64 {
 	w := &r.fork

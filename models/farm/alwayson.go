@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/numeric/search"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
 const (
@@ -33,7 +35,7 @@ func (m Model) BestAlwaysOn(ctx context.Context, settings ergodic.Settings) (Mod
 	if err != nil {
 		return Model{}, nil, err
 	}
-	s := newSearch(m, settings)
+	s := newAlwaysOn(m, settings)
 	if err := s.explore(ctx); err != nil {
 		return Model{}, nil, err
 	}
@@ -44,13 +46,13 @@ func (m Model) BestAlwaysOn(ctx context.Context, settings ergodic.Settings) (Mod
 	chosen := s.farm(best.counts)
 	chosen.Percentiles = m.Percentiles
 	result, err := chosen.Solve(ctx, settings)
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok && partial.Result != nil {
-		s.report(partial.Result, chosen)
-	} else if err == nil {
-		s.report(result, chosen)
+	if answered, _, err := mg1.Answered(result, err); err == nil {
+		s.report(answered, chosen)
 	}
 	return chosen, result, err
 }
+
+var _ ergodic.Chooser = Model{}
 
 // Comparable reports whether two results must agree on a measure. If they leave
 // different servers on, as they may in a near tie, they share only the cost.
@@ -61,33 +63,32 @@ func (Model) Comparable(a, b *ergodic.Result, measure string) bool {
 	})
 }
 
-func (m Model) search(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+func (m Model) byBestChoice(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	_, result, err := m.BestAlwaysOn(ctx, settings)
 	return result, err
 }
 
 // A choice says how many servers of each group stay on.
 type choice struct {
-	counts    []int
-	number    int             // in the order of trial
-	cost      ergodic.Measure // +Inf if the mean is infinite
-	simulated bool
+	counts []float64
+	number int             // in the order of trial
+	cost   ergodic.Measure // +Inf if the mean is infinite
 }
 
-type search struct {
+// alwaysOn is the record of a search for the servers to leave on.
+type alwaysOn struct {
 	model    Model
 	settings ergodic.Settings
 	groups   [][]int // the servers to decide, with those that can change places together
 	tried    []choice
-	index    map[string]int // into tried
-	refusal  error          // why some choice has no cost
-	partial  bool           // a better choice may not have been tried
-	rivals   []choice       // too close to tell from the best
+	refusal  error    // why some choice has no cost
+	partial  bool     // a better choice may not have been tried
+	rivals   []choice // too close to tell from the best
 }
 
-func newSearch(m Model, settings ergodic.Settings) *search {
+func newAlwaysOn(m Model, settings ergodic.Settings) *alwaysOn {
 	m.Percentiles, settings.Law = nil, false
-	s := &search{model: m, settings: settings, index: map[string]int{}}
+	s := &alwaysOn{model: m, settings: settings}
 	// The other policies tell equal servers apart, by ties or by intervals of size.
 	symmetric := m.Policy == Random || m.Policy == RandomOpt || m.Policy == RoundRobin
 	for i, server := range m.Servers {
@@ -103,12 +104,12 @@ func newSearch(m Model, settings ergodic.Settings) *search {
 	return s
 }
 
-func (s *search) farm(counts []int) Model {
+func (s *alwaysOn) farm(counts []float64) Model {
 	m := s.model
 	m.Servers = slices.Clone(m.Servers)
 	for g, group := range s.groups {
 		for k, i := range group {
-			if m.Servers[i].SwitchOff = Instant; k < counts[g] {
+			if m.Servers[i].SwitchOff = Instant; float64(k) < counts[g] {
 				m.Servers[i].SwitchOff = Never
 			}
 		}
@@ -117,21 +118,14 @@ func (s *search) farm(counts []int) Model {
 }
 
 // try returns a choice with its cost, by the most exact route.
-func (s *search) try(ctx context.Context, counts []int) (choice, error) {
-	key := fmt.Sprint(counts)
-	if i, ok := s.index[key]; ok {
-		return s.tried[i], ctx.Err()
-	}
+func (s *alwaysOn) try(ctx context.Context, counts []float64) (choice, error) {
 	m, settings := s.farm(counts), s.settings
 	if settings.Progress != nil {
 		settings.Progress(ergodic.Progress{Stage: "trying sets of servers to leave on", Done: float64(len(s.tried))})
 		settings.Progress = nil
 	}
-	if settings.Method == ergodic.Simulate || len(m.Methods()) == 1 {
-		settings.Tolerance = max(settings.Tolerance, screening)
-	}
-	c := choice{counts: slices.Clone(counts), number: len(s.tried), cost: ergodic.Measure{Value: math.Inf(1)}}
-	result, err := m.Solve(ctx, settings)
+	c := choice{counts: counts, number: len(s.tried), cost: ergodic.Measure{Value: math.Inf(1)}}
+	result, err := m.solve(ctx, settings, screening)
 	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok && partial.Result != nil {
 		if _, ok := partial.Result.Measure("cost"); ok {
 			result, err = partial.Result, nil
@@ -143,10 +137,8 @@ func (s *search) try(ctx context.Context, counts []int) (choice, error) {
 		return c, err
 	} else {
 		c.cost, _ = result.Measure("cost")
-		c.simulated = result.Method == ergodic.Simulate
 	}
-	s.index[key], s.tried = len(s.tried), append(s.tried, c)
-	return c, ctx.Err()
+	return c, nil
 }
 
 // mayBeInfinite reports a choice with a law too heavy for any route to vouch for its mean.
@@ -155,57 +147,29 @@ func (m Model) mayBeInfinite() bool {
 	return err == nil && m.infiniteMean(nil) != ""
 }
 
-// explore tries every choice if they are few, and otherwise descends.
-func (s *search) explore(ctx context.Context) error {
-	choices := 1
-	for _, group := range s.groups {
-		if choices *= len(group) + 1; choices > mostChoices {
-			return s.descend(ctx)
-		}
-	}
-	counts := make([]int, len(s.groups))
-	for number := range choices {
-		for g, group := range s.groups {
-			counts[g], number = number%(len(group)+1), number/(len(group)+1)
-		}
-		if _, err := s.try(ctx, counts); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// descend starts from the best choice that leaves on the first few groups, and changes
-// one group at a time. That finds the optimum if no server's jobs depend on the choice.
-func (s *search) descend(ctx context.Context) error {
-	s.partial = s.model.Policy != Random && s.model.Policy != RoundRobin && s.model.Policy != SITAE
-	counts := make([]int, len(s.groups))
-	best, err := s.try(ctx, counts)
-	improved := true
-	offer := func() {
+// explore gives the search the cost of each choice that it asks for.
+func (s *alwaysOn) explore(ctx context.Context) (err error) {
+	searching, stop := context.WithCancel(ctx)
+	defer stop()
+	problem := search.Problem{Score: func(counts []float64) search.Score {
 		var c choice
-		if c, err = s.try(ctx, counts); err == nil && c.cost.Value+c.cost.Error/4 < best.cost.Value {
-			best, improved = c, true
+		if c, err = s.try(ctx, counts); err != nil {
+			stop()
 		}
+		s.tried = append(s.tried, c)
+		return search.Score{Cost: c.cost.Value, Error: c.cost.Error}
+	}}
+	for _, group := range s.groups {
+		problem.Levels = append(problem.Levels, len(group)+1)
 	}
-	for g := 0; g < len(counts) && err == nil; g++ {
-		counts[g] = len(s.groups[g])
-		offer()
-	}
-	for improved && err == nil {
-		improved = false
-		for g, group := range s.groups {
-			copy(counts, best.counts)
-			for counts[g] = 0; counts[g] <= len(group) && err == nil; counts[g]++ {
-				offer()
-			}
-		}
-	}
-	return err
+	_, exhaustive := search.Coordinatewise(searching, problem, mostChoices)
+	// The cost is separable if no server's jobs depend on the choice.
+	s.partial = !exhaustive && s.model.Policy != Random && s.model.Policy != RoundRobin && s.model.Policy != SITAE
+	return cmp.Or(err, ctx.Err())
 }
 
 // decide sets the cheapest choice against each that its error leaves in the running.
-func (s *search) decide(ctx context.Context) (choice, error) {
+func (s *alwaysOn) decide(ctx context.Context) (choice, error) {
 	slices.SortStableFunc(s.tried, func(a, b choice) int { return cmp.Compare(a.cost.Value, b.cost.Value) })
 	leader, best := s.tried[0], s.tried[0]
 	if math.IsInf(best.cost.Value, 1) {
@@ -236,8 +200,8 @@ func (s *search) decide(ctx context.Context) (choice, error) {
 }
 
 // excess is the cost of b less that of a, by paired runs unless both are exact.
-func (s *search) excess(ctx context.Context, a, b choice) (ergodic.Measure, error) {
-	if !a.simulated && !b.simulated {
+func (s *alwaysOn) excess(ctx context.Context, a, b choice) (ergodic.Measure, error) {
+	if a.cost.Kind != ergodic.Confidence && b.cost.Kind != ergodic.Confidence {
 		return ergodic.Measure{Value: b.cost.Value - a.cost.Value, Error: a.cost.Error + b.cost.Error}, nil
 	}
 	settings := s.settings
@@ -248,7 +212,7 @@ func (s *search) excess(ctx context.Context, a, b choice) (ergodic.Measure, erro
 	return c.Difference, err
 }
 
-func (s *search) report(result *ergodic.Result, chosen Model) {
+func (s *alwaysOn) report(result *ergodic.Result, chosen Model) {
 	each, count := make([]ergodic.Measure, len(chosen.Servers)), 0.0
 	for i, server := range chosen.Servers {
 		each[i] = ergodic.Measure{Name: fmt.Sprintf("always_on_%d", i+1), Kind: ergodic.Estimate}
