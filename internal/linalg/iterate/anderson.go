@@ -6,13 +6,22 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
-// depth is how many past steps are mixed.
-const depth = 4
+const (
+	depth = 4 // past steps that are mixed, at 8 bytes a state each; the loops are unrolled for it
+	// The ridge hides the rounding of float32, and changes at the level of float64's.
+	relativeRidge, absoluteRidge = 1e-10, 1e-31
+	longestStep                  = 1 // in log u, so that a bad fit cannot make an entry negative
+)
 
-// A mixer is Anderson acceleration of a map u → g(u) on positive vectors. It
-// works on relative changes, so it keeps entries positive and accurate whatever
-// their size, and its history fits float32.
-type mixer struct {
+// anderson accelerates a map u → g(u) on positive vectors (Walker and Ni, "Anderson
+// acceleration for fixed-point iterations"). With the residual f = log(g/u), and Δ for the
+// differences between the latest steps,
+//
+//	γ = argmin ‖f - ΔF·γ‖,   log u ← log g - Δ(log G)·γ.
+//
+// It gains much as GMRES would, for one more pass a step, but need not converge. In
+// logarithms, entries stay positive and accurate at any size, and the history fits float32.
+type anderson struct {
 	history []past
 	steps   int
 	sampled []int32
@@ -24,14 +33,14 @@ type past struct {
 	residual, image [depth]float32
 }
 
-func newMixer(n int) *mixer { return &mixer{history: hugepage.Make[past](n)} }
+func newAnderson(n int) *anderson { return &anderson{history: hugepage.Make[past](n)} }
 
 // change is about log(g/u), and lies within ±2.
 func change(u, g float64) float64 { return 2 * (g - u) / (g + u + least) }
 
 // mix replaces u by a better guess than scale·g. Entry i counts by min(x[i], most),
 // and x adds up to 1/scale. It returns the mean square of the residual.
-func (m *mixer) mix(u, g, x []float64, scale, most float64) float64 {
+func (m *anderson) mix(u, g, x []float64, scale, most float64) float64 {
 	newest, next := (m.steps+depth-1)%depth, m.steps%depth
 	gamma, size := m.fit(u, g, x, scale, most, newest)
 	fresh := m.steps == 0
@@ -44,10 +53,10 @@ func (m *mixer) mix(u, g, x []float64, scale, most float64) float64 {
 		h, image := &history[i], scale*g[i]
 		f := change(u[i], image)
 		t := g0*float64(h.image[0]) + g1*float64(h.image[1]) + g2*float64(h.image[2]) + g3*float64(h.image[3]) + gNewest*f
-		if t > 1 {
-			t = 1
-		} else if t < -1 {
-			t = -1
+		if t > longestStep {
+			t = longestStep
+		} else if t < -longestStep {
+			t = -longestStep
 		}
 		u[i] = image - image*t/(1+t/2)
 		h.residual[newest] += float32(f)
@@ -63,8 +72,8 @@ func (m *mixer) mix(u, g, x []float64, scale, most float64) float64 {
 
 // fit finds the mix of past residuals that best cancels the present one. In a
 // large chain a sample stands for the states of little weight.
-func (m *mixer) fit(u, g, x []float64, scale, most float64, newest int) (gamma [depth]float64, size float64) {
-	const sampleSize, heavyStates = 1 << 14, 1 << 13
+func (m *anderson) fit(u, g, x []float64, scale, most float64, newest int) (gamma [depth]float64, size float64) {
+	const sampleSize, heavyStates = 1 << 14, 1 << 13 // ample for four unknowns, and cheap beside a sweep
 	stride, heavy := len(u)/sampleSize|1, 1/(scale*heavyStates)
 	var isNewest [depth]float64
 	isNewest[newest] = 1
@@ -86,8 +95,7 @@ func (m *mixer) fit(u, g, x []float64, scale, most float64, newest int) (gamma [
 	}
 	gram := mat.NewSymDense(depth, []float64{aa, ab, ac, ad, ab, bb, bc, bd, ac, bc, cc, cd, ad, bd, cd, dd})
 	for k := range depth {
-		// The ridge hides the rounding of float32, and changes at the level of float64's.
-		gram.SetSym(k, k, gram.At(k, k)*(1+1e-10)+1e-31*total)
+		gram.SetSym(k, k, gram.At(k, k)*(1+relativeRidge)+absoluteRidge*total)
 	}
 	var factor mat.Cholesky
 	if factor.Factorize(gram) {
@@ -98,7 +106,7 @@ func (m *mixer) fit(u, g, x []float64, scale, most float64, newest int) (gamma [
 }
 
 // sample lists the heavy states, and every so many of the others.
-func (m *mixer) sample(x []float64, stride int, heavy float64) []int32 {
+func (m *anderson) sample(x []float64, stride int, heavy float64) []int32 {
 	sampled := m.sampled[:0]
 	for i, weight := range x {
 		if weight >= heavy {

@@ -11,7 +11,9 @@ import (
 )
 
 // Poisson roughly solves -Qh = b - g, where g is the long-run mean of b, by
-// conjugate residuals preconditioned with multilevel aggregation.
+// conjugate residuals (Eisenstat, Elman and Schultz, "Variational iterative methods for
+// nonsymmetric systems of linear equations") preconditioned with multilevel aggregation.
+// The residual never grows, but each direction keeps two vectors, so it restarts.
 type Poisson struct {
 	*chain
 	law    []float64
@@ -30,6 +32,7 @@ func NewPoisson(ctx context.Context, m *csr.Matrix, law []float64, settings ergo
 // Solve returns an h that leaves a millionth of b's spread, or the best that it finds.
 func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
 	const directions, restarts, gain = 8, 100, 1e-6
+	const stagnant = 0.999 // a restart that leaves this share of the residual would only repeat itself
 	n := p.Len()
 	h, residual := hugepage.Make[float64](n), hugepage.Clone(b)
 	p.centre(residual)
@@ -58,7 +61,7 @@ func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
 			floats.AddScaled(residual, -length, image)
 			size = floats.Norm(residual, 2)
 		}
-		if size <= goal || size > 0.999*before {
+		if size <= goal || size > stagnant*before {
 			break
 		}
 	}
@@ -70,6 +73,7 @@ func (p *Poisson) centre(v []float64) { floats.AddConst(-floats.Dot(p.law, v), v
 // orthonormalise makes the last image a unit vector at right angles to the
 // others, and changes the last step to match.
 func orthonormalise(steps, images [][]float64) bool {
+	const shortest = 1e-305 // whose reciprocal is still finite
 	last := len(steps) - 1
 	for j := range last {
 		overlap := floats.Dot(images[j], images[last])
@@ -79,7 +83,7 @@ func orthonormalise(steps, images [][]float64) bool {
 	length := floats.Norm(images[last], 2)
 	floats.Scale(1/length, images[last])
 	floats.Scale(1/length, steps[last])
-	return length > 1e-305
+	return length > shortest
 }
 
 // cycle sets h to a rough solution of -Qh = b on the finer chain.

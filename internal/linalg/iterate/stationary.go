@@ -33,10 +33,12 @@ type Solution struct {
 type Goal func(s *Solution) (excess, rarest float64)
 
 const (
-	margin   = 10     // on the distance between the runs
-	window   = 20     // sweeps over which the rate of convergence is measured
-	patience = 400    // sweeps still to go at that rate, beyond which aggregation is worth its cost
-	mostWork = 20_000 // sweeps
+	margin                   = 10     // on the distance between the runs, which may be short by chance
+	unknown                  = 1e30   // a relative error that says nothing, and fits float32
+	firstBatch, longestBatch = 8, 10  // sweeps between comparisons, each of which costs about a sweep
+	window                   = 20     // sweeps over which the rate of convergence is measured
+	patience                 = 400    // sweeps still to go at that rate, beyond which aggregation is worth its cost
+	mostWork                 = 20_000 // sweeps, after which the iteration has stalled
 )
 
 type solver struct {
@@ -76,6 +78,9 @@ func Stationary(ctx context.Context, m *csr.Matrix, goal Goal, settings ergodic.
 	}
 	solution := s.solution
 	solution.Settled = settled
+	if err == nil && s.splitByUnderflow(solution.Law, s.runs[0].levels != nil) {
+		solution.Settled, solution.Relative = false, hugepage.Filled[float32](m.Len(), unknown)
+	}
 	return &solution, err
 }
 
@@ -105,14 +110,14 @@ func (s *solver) aggregate(ctx context.Context) (err error) {
 		if r.levels, err = newLevels(ctx, s.chain, r.x, like, s.settings); err != nil {
 			return err
 		}
-		like, r.mixer.steps, r.plain = r.levels, 0, 2
+		like, r.anderson.steps, r.plain = r.levels, 0, 2
 	}
 	return nil
 }
 
 // converge sweeps until the goal is met, or is more than limit sweeps away.
 func (s *solver) converge(ctx context.Context, goal Goal, limit float64) (settled bool, err error) {
-	batch, rarest := 8, 1.0
+	batch, rarest := firstBatch, 1.0
 	markedAt, marked, lastExcess := s.sweeps, math.Inf(1), math.Inf(1)
 	for s.sweeps < mostWork {
 		if err := s.both(func(r int) error { return s.runs[r].advance(ctx, batch, rarest) }); err != nil {
@@ -133,7 +138,7 @@ func (s *solver) converge(ctx context.Context, goal Goal, limit float64) (settle
 		}
 		// Look again about when the goal should be met.
 		toGo := float64(batch) * math.Log(excess) / math.Log(lastExcess/excess)
-		if batch = 10; toGo > 0 && toGo < 10 {
+		if batch = longestBatch; toGo > 0 && toGo < longestBatch {
 			batch = int(toGo) + 1
 		}
 		lastExcess = excess
@@ -154,7 +159,7 @@ func (s *solver) compare() {
 	// The runs may cross in any one state, so each also bears their mean distance.
 	common := distance + a.residual + numeric.Epsilon*math.Sqrt(float64(len(a.x)))
 	for i, p := range a.x {
-		s.solution.Relative[i] = float32(min(margin*((math.Abs(p-b.x[i])+1e8*least)/p+common), 1e30))
+		s.solution.Relative[i] = float32(min(margin*((math.Abs(p-b.x[i])+1e8*least)/p+common), unknown))
 	}
 	s.solution.Law = a.x
 }
@@ -166,7 +171,7 @@ type run struct {
 	total         float64 // of x
 	residual      float64 // the typical relative change in the last sweep
 	jitter        uint64
-	mixer         *mixer
+	anderson      *anderson
 	plain         int // sweeps to make before accelerating
 	levels        *level
 }
@@ -175,7 +180,7 @@ type run struct {
 // differs markedly from run to run, however large the set.
 func newRun(c *chain, seed uint64) *run {
 	n := c.Len()
-	r := &run{chain: c, back: hugepage.Make[float64](n), next: hugepage.Make[float64](n), x: hugepage.Make[float64](n), jitter: 7 * seed, mixer: newMixer(n), plain: 4}
+	r := &run{chain: c, back: hugepage.Make[float64](n), next: hugepage.Make[float64](n), x: hugepage.Make[float64](n), jitter: 7 * seed, anderson: newAnderson(n), plain: 4}
 	random := rand.NewPCG(seed, 1)
 	for i := range r.x {
 		r.x[i] = 1 / float64(1+random.Uint64()>>32)
@@ -203,9 +208,9 @@ func (r *run) advance(ctx context.Context, sweeps int, rarest float64) error {
 			r.total = r.backFlow(r.next, r.x)
 		}
 		if r.plain > 0 {
-			r.plain, r.mixer.steps = r.plain-1, 0
+			r.plain, r.anderson.steps = r.plain-1, 0
 		}
-		r.residual = math.Sqrt(r.mixer.mix(r.back, r.next, r.x, 1/r.total, rarest*r.total))
+		r.residual = math.Sqrt(r.anderson.mix(r.back, r.next, r.x, 1/r.total, rarest*r.total))
 	}
 	return nil
 }

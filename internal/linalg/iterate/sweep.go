@@ -59,12 +59,10 @@ func (r rows) push(flow *float64, first, end int32, weight float64) {
 	}
 }
 
-// least keeps weights clear of underflow, which is slow and hides changes.
-const least = 1e-295
-
-// sweep is symmetric Gauss-Seidel, forward and then backward, so that it suits
-// chains that flow either way. Each half pushes along half the transitions, and
-// no transpose is needed. Its state is the flow into each state from later ones:
+// sweep is symmetric Gauss-Seidel: x[j] ← Σ x[i]·q(i,j) / q(j), forward and then backward,
+// so that it suits chains that flow either way (Stewart, "Introduction to the Numerical
+// Solution of Markov Chains"). Each half pushes along half the transitions, and no
+// transpose is needed. Its state is the flow into each state from later ones:
 // it reads that from back, writes it to next, and leaves the weights in x.
 //
 // The bits of jitter disturb the last bits of each stay, as rounding might have.
