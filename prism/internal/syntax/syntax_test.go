@@ -17,24 +17,63 @@ func TestErrorShowsTheLine(t *testing.T) {
 	require.ErrorAs(t, err, new(*textfile.Error))
 }
 
+// mark stands in a test's text where the error must point.
+const mark = "‸"
+
+// assertErrorAt checks an error's place against the first mark of a text.
+func assertErrorAt(t *testing.T, err error, marked, reason string) {
+	t.Helper()
+	var got *Error
+	require.ErrorAs(t, err, &got, reason)
+	want := [2]int{}
+	if before, _, found := strings.Cut(marked, mark); found {
+		lines := strings.Split(before, "\n")
+		want = [2]int{len(lines), 1 + len([]rune(lines[len(lines)-1]))}
+	}
+	assert.Equal(t, want, [2]int{got.Line, got.Column}, "%.200s", err)
+	assert.Contains(t, got.Reason, reason)
+}
+
 func TestRefusedModels(t *testing.T) {
-	for text, want := range map[string]string{
-		"mdp":                                        "mdp is not supported",
-		"ctmc system m endsystem":                    "system ... endsystem",
-		"module m x:bool; endmodule":                 "no type",
-		"ctmc":                                       "no module",
-		"ctmc const S = 1;":                          "keyword",
-		"ctmc const a = 2147483648;":                 "overflow",
-		"ctmc const a = 1e-400;":                     "range of a double",
-		"ctmc const a = exp(1);":                     "'exp' is not supported",
-		"ctmc const a = mod(1);":                     "takes 2",
-		"ctmc rewards true : 1;":                     "endrewards",
-		"ctmc module b = a [x=y,x=z]":                "renamed twice",
-		"ctmc const a = " + strings.Repeat("(", 1e5): "nested",
-		"ctmc const a = " + strings.Repeat("-", 1e5): "nested",
+	for marked, reason := range map[string]string{
+		"‸mdp":                                  "mdp is not supported",
+		"ctmc ‸system m endsystem":              "system ... endsystem",
+		"‸module m x:bool; endmodule":           "no type",
+		"‸ctmc":                                 "no module",
+		"ctmc const ‸S = 1;":                    "keyword",
+		"ctmc const a = ‸2147483648;":           "overflow",
+		"ctmc const a = ‸1e-400;":               "range of a double",
+		"ctmc const a = ‸exp(1);":               "'exp' is not supported",
+		"ctmc const a = ‸mod(1);":               "takes 2",
+		"ctmc rewards true : 1;‸":               "endrewards",
+		"ctmc module b = a [x=y,‸x=z]":          "renamed twice",
+		"ctmc // é\r\n\nconst a = 1‸\nconst b;": "expected ';'",
+		"ctmc\nlabel \"é\" = 1 + ‸;":            "expected",
 	} {
-		_, err := ParseModel("m", text)
-		assert.ErrorContains(t, err, want)
+		_, err := ParseModel("m", strings.Replace(marked, mark, "", 1))
+		assertErrorAt(t, err, marked, reason)
+	}
+}
+
+func TestNestingIsRefusedAtItsLimit(t *testing.T) {
+	for _, opening := range []string{"(", "-"} {
+		_, err := ParseModel("m", "ctmc const a = "+strings.Repeat(opening, 1e5))
+		assertErrorAt(t, err, "ctmc const a = "+strings.Repeat(opening, maxNesting)+mark, "nested")
+	}
+}
+
+func TestRefusedProperties(t *testing.T) {
+	for marked, reason := range map[string]string{
+		"P=? [ x=0 ‸W x=1 ]": "W is not supported",
+		"‸Pmax=? [ F x=1 ]":  "Pmax",
+		"P=? [ F ‸G x=1 ]":   "LTL",
+		"P=? [ F x=‸]":       "expected",
+	} {
+		marked = "S=? [ true ];\n" + marked
+		all, err := ParseProperties("p", strings.Replace(marked, mark, "", 1))
+		require.NoError(t, err)
+		require.Len(t, all.List, 2)
+		assertErrorAt(t, all.List[1].Err, marked, reason)
 	}
 }
 
