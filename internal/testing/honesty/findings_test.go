@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -14,6 +13,11 @@ import (
 	"github.com/ergodic/ergodic/models/farm"
 	"github.com/ergodic/ergodic/study"
 )
+
+// unmended lists the draws that show a fault of the product. Each must go on missing until it is taken off.
+var unmended = map[int]string{
+	291: "the simulation never draws a rare long phase of the window, which holds most of its second moment",
+}
 
 // The seeds hold only while the draws are made as they are now.
 func TestSeedsThatOnceMissed(t *testing.T) {
@@ -28,7 +32,7 @@ func TestSeedsThatOnceMissed(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			var c tally
 			for _, seed := range seeds {
-				runDraw(t, seed, &c, t.TempDir(), time.Minute)
+				runDraw(t, seed, &c, t.TempDir())
 			}
 			assert.Positive(t, c.pairs)
 		})
