@@ -45,7 +45,7 @@ type activity struct {
 
 // stuck returns a variable that could have changed but seldom has, or -1.
 func (w *walker) stuck() int {
-	const enough = 10
+	const enough = 10 // changes, for a run to have forgotten its start
 	return slices.IndexFunc(w.variables, func(a activity) bool { return a.offered && a.changes < enough })
 }
 
@@ -60,7 +60,7 @@ func (w *walker) noteOffers() {
 // noteRare looks one step down each transition that the runs may never take. A long
 // stay there can move a mean without leaving a trace in its variance.
 func (w *walker) noteRare(total float64) error {
-	const rare, allowed = 1e-3, 3
+	const rare = 1e-3 // a likelier transition is soon taken, and shows in the variance
 	for rate, to := range w.moves.All() {
 		if rate > rare*total {
 			continue
@@ -72,7 +72,7 @@ func (w *walker) noteRare(total float64) error {
 		if leaving == 0 {
 			return errAbsorbed()
 		}
-		time := min(allowed, 2*rate/total*replications*float64(w.steps)) / leaving
+		time := min(unseenEvents, 2*rate/total*replications*float64(w.steps)) / leaving
 		for i, reward := range w.Rewards {
 			w.missable[i] = max(w.missable[i], time*math.Abs(reward.Of(to)))
 		}
@@ -104,7 +104,8 @@ func (w *walker) moveTo(next ctmc.State) {
 
 // Advance counts each stay by its mean, which has less variance than a draw.
 func (w *walker) Advance(steps int, tally *Tally) error {
-	const watched, fairTrial = 64, 1 << 20
+	const watched = 64        // steps of each stretch that are examined, since that is slow
+	const fairTrial = 1 << 20 // steps after which a stuck variable is a reason to refuse
 	if w.steps += steps; w.steps > fairTrial && w.stuck() >= 0 {
 		return &ergodic.MethodError{Method: ergodic.Simulate, Reason: w.Variables[w.stuck()] + " changes too seldom for a run to average over it"}
 	}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
@@ -9,10 +10,14 @@ import (
 )
 
 const (
-	replications = 32
+	replications = 32     // enough for a steady variance; more would each need a warm-up
 	student      = 2.0395 // the 97.5% point of Student's t with 31 degrees of freedom
 	// trending is a t statistic that a steady measure passes about once in 400 looks.
 	trending = 3.3
+	// unseenEvents is the 95% bound on the mean count of what was never seen: exp(-3) ≈ 0.05.
+	unseenEvents = 3
+	// beyondPercentile is how many values a replication needs on each side for a near normal estimate.
+	beyondPercentile = 50
 )
 
 // A round holds what each replication did in one stretch.
@@ -22,7 +27,9 @@ type round struct {
 }
 
 // pooled returns the ratio of a mean's totals over some rounds, and how far each
-// replication pulls it. The pulls are independent, and their spread gives its error.
+// replication pulls it: (sum - value·weight) / mean weight. The pulls are independent, and
+// their spread gives its error, by the delta method (Asmussen and Glynn, "Stochastic
+// Simulation"). Replications need no model of the correlation, but each pays for a warm-up.
 func pooled(rounds []round, mean int) (value float64, pulls []float64) {
 	var each [replications]ratio
 	var all ratio
@@ -53,11 +60,7 @@ func steps(rounds []round) (total float64) {
 
 func estimateMean(rounds []round, mean int, name string) ergodic.Measure {
 	value, pulls := pooled(rounds, mean)
-	// What is too rare to have been seen may still take three steps in all of them.
-	unseen := 3 * math.Abs(value) / steps(rounds)
-	if value == 0 {
-		unseen = 3 / steps(rounds)
-	}
+	unseen := unseenEvents * cmp.Or(math.Abs(value), 1) / steps(rounds)
 	return ergodic.Measure{Name: name, Value: value, Error: student*standardError(pulls) + unseen, Kind: ergodic.Confidence}
 }
 
@@ -85,8 +88,7 @@ func estimatePercentile(rounds []round, p Percentile) ergodic.Measure {
 	}
 	value, bin := quantile(all, p.Percent/100)
 	m := ergodic.Measure{Name: p.Name, Value: value, Error: student*standardError(each) + bin, Kind: ergodic.Confidence}
-	// Each replication needs a fair number of values on both sides.
-	if rarer := min(p.Percent, 100-p.Percent) / 100; rarer*steps(rounds) < 50*replications {
+	if rarer := min(p.Percent, 100-p.Percent) / 100; rarer*steps(rounds) < beyondPercentile*replications {
 		m.Error = max(m.Error, value)
 	}
 	return m

@@ -26,6 +26,10 @@ const (
 	overload = 1 << 17
 	// unseenSteps is how long a measure that is still zero is waited for.
 	unseenSteps = 3e7
+	// A drift is harmless below these shares: of the backlog, and of a mean's tolerance.
+	backlogDrift, meanDrift = 0.01, 1.0 / 8
+	// backlogError is the most at which the runs are long enough for near normal means.
+	backlogError = 0.08
 )
 
 // Methods lists the one route of an experiment.
@@ -126,16 +130,15 @@ func (r *run) extend(ctx context.Context, i, length int) (*Tally, error) {
 }
 
 // estimate also reports whether the warm-up seems over: no mean drifts, nor does
-// the backlog, and that is itself known to 8%, or the runs are too short for
-// their means to be near normal.
+// the backlog, and that is itself well known.
 func (r *run) estimate() (measures []ergodic.Measure, steady bool) {
 	backlog := estimateMean(r.rounds, len(r.Means), "")
-	steady = !drifts(r.rounds, len(r.Means), 0.01) && backlog.Error <= 0.08*max(backlog.Value, 1)
+	steady = !drifts(r.rounds, len(r.Means), backlogDrift) && backlog.Error <= backlogError*max(backlog.Value, 1)
 	for i, name := range r.Means {
 		m := estimateMean(r.rounds, i, name)
 		m.Error += r.missable(i, m.Value)
 		measures = append(measures, m)
-		steady = steady && !drifts(r.rounds, i, r.settings.Tolerance/8)
+		steady = steady && !drifts(r.rounds, i, r.settings.Tolerance*meanDrift)
 	}
 	for _, replication := range r.replications {
 		if w, walks := replication.(*walker); walks && w.stuck() >= 0 {
@@ -173,9 +176,10 @@ func (r *run) missable(mean int, value float64) float64 {
 // checkOverload looks for a large backlog that has grown in step with the run, in
 // every replication, over all the kept rounds.
 func (r *run) checkOverload() error {
+	const inStep = 0.9 * growth // leaves room for noise
 	recent := r.backlogs[len(r.backlogs)-keptRounds-1:]
 	for k := 1; k <= keptRounds; k++ {
-		if recent[k] < 0.9*growth*recent[k-1] {
+		if recent[k] < inStep*recent[k-1] {
 			return nil
 		}
 	}
@@ -192,7 +196,7 @@ func (r *run) checkOverload() error {
 // needed predicts the steps in all that the measures need, leaving out those that
 // plainly cannot be had within the limit.
 func (r *run) needed(measures []ergodic.Measure) (needed float64) {
-	const fairTrial = 1e7
+	const fairTrial = 1e7 // steps, before a forecast is trusted enough to give up
 	limit := float64(r.settings.MaxEvents)
 	for _, m := range measures {
 		want := r.steps * math.Pow(m.Error/(margin*r.settings.Tolerance*math.Abs(m.Value)), 2)

@@ -1,6 +1,11 @@
 // Package uniform finds the mean of a reward at a time, or up to it, in a chain
 // that may be left for good. It works backwards, from rewards to start states,
-// and subtracts nothing, so a tiny value is as accurate as a large one.
+// and subtracts nothing, so a tiny value is as accurate as a large one. The method is
+// Jensen's uniformisation ("Markoff chains as an aid in the study of Markoff processes"):
+//
+//	exp(Qt)·R = Σ Poisson(k; rate·t)·PᵏR,   P = I + Q/rate.
+//
+// It takes about rate·t steps, so a small stiff chain is squared instead.
 package uniform
 
 import (
@@ -13,6 +18,13 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
+const (
+	rateMargin = 1.02 // a loop everywhere keeps P aperiodic and 1 - exit accurate
+	// Fewer steps than the first are cheaper than a dense matrix; more than the second overflow.
+	fewestSquared, mostSquared = 100, 1e300
+	squaringError              = 1e-12 // about what squaring reaches, so stepping is not held to less
+)
+
 // A Chain is the step P = I + Q/rate among some states of a larger chain.
 type Chain struct {
 	moves      *csr.Matrix // probabilities
@@ -21,7 +33,7 @@ type Chain struct {
 	discrete   bool
 	rate       float64 // steps in a unit of time
 	least      float64 // the least positive entry of P
-	drift      float64 // the relative rounding error that one step adds
+	stepError  float64 // the relative rounding error that one step adds
 }
 
 // New restricts a chain to the live states, which it numbers in their order.
@@ -35,10 +47,10 @@ func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
 		entries, degree, fastest = entries+len(m.Targets(s)), max(degree, len(m.Targets(s))), max(fastest, m.ExitRate(s))
 	}
 	if !c.discrete && fastest > 0 {
-		c.rate = 1.02 * fastest // a loop everywhere keeps P aperiodic and 1 - exit accurate
+		c.rate = rateMargin * fastest
 	}
 	// The roundings of a row may repeat at every step, so they add up in full.
-	c.drift = numeric.Epsilon * (1 + math.Sqrt(float64(degree))/2)
+	c.stepError = numeric.Epsilon * (1 + math.Sqrt(float64(degree))/2)
 	c.moves = &csr.Matrix{Start: hugepage.Make[int32](n + 1)[:1], To: hugepage.Make[int32](entries)[:0]}
 	if m.Code == nil {
 		c.moves.Rate = hugepage.Make[float64](entries)[:0]
@@ -57,7 +69,7 @@ func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
 			c.least = min(c.least, c.stay[i])
 		}
 	}
-	c.drift += mismatch
+	c.stepError += mismatch
 	return c
 }
 
@@ -105,11 +117,11 @@ func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings 
 	n := float64(len(c.stay))
 	step := 50 + float64(len(c.moves.To)) + 3*n
 	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 25*n*step
-	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < 1e300 && longest > 100
-	limit := max(settings.Tolerance, ergodic.DefaultTolerance) / c.drift
+	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < mostSquared && longest > fewestSquared
+	limit := max(settings.Tolerance, ergodic.DefaultTolerance) / c.stepError
 	if canSquare {
 		// Stepping may end early, so it is tried first, for a part of the cost.
-		accurate := max(settings.Tolerance/2, 1e-12) / c.drift
+		accurate := max(settings.Tolerance/2, squaringError) / c.stepError
 		if steps := longest + 10*math.Sqrt(longest); steps*step > squaring || steps > accurate {
 			limit = min(squaring/step/4, accurate)
 		}

@@ -14,10 +14,15 @@ import (
 
 // This file reaches long times by squaring the dense matrix of a short one. A
 // last state takes the leak, so that every row can be scaled back to a sum of 1.
-// Otherwise each squaring would double the rounding error of that sum.
+// Otherwise each squaring would double the rounding error of that sum. It takes
+// n³·log₂(rate·t) work (Moler and Van Loan, "Nineteen dubious ways to compute the
+// exponential of a matrix").
 
 // manyJumps, added to twice the mean, is a count whose Poisson tail underflows.
 const manyJumps = 1000
+
+// squarable is the least entry whose products cannot underflow, so that a zero is exact.
+const squarable = 1e-150
 
 // A power is a job that takes one binary digit of its time from each squaring.
 type power struct {
@@ -60,7 +65,7 @@ func (c *Chain) square(ctx context.Context, jobs []*Job, watch []int32, settings
 		e, spare, err = spare, e, ctx.Err()
 	}
 	for _, p := range powers {
-		p.finish(watch, squarings, longest/span, c.discrete && least > 1e-150)
+		p.finish(watch, squarings, longest/span, c.discrete && least > squarable)
 	}
 	return err
 }

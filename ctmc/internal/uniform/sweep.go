@@ -172,10 +172,11 @@ func (s *sweeper) finishByHazard(u *sum) bool {
 	return s.finish(u, b)
 }
 
-func (s *sweeper) rounding() float64 { return s.drift*s.steps + 16*numeric.Epsilon }
+func (s *sweeper) rounding() float64 { return s.stepError*s.steps + 16*numeric.Epsilon }
 
 // finish ends a sum if the bracket is narrow enough in every watched state.
 func (s *sweeper) finish(u *sum, b bracket) bool {
+	const spare = 256 // sums are cut far below the tolerance, since further digits come cheaply
 	rest := func(state int32) (middle, radius float64) {
 		factor := 0.5
 		if b.surviving {
@@ -184,9 +185,8 @@ func (s *sweeper) finish(u *sum, b bracket) bool {
 		return factor * (b.high + b.low), factor * (b.high - b.low)
 	}
 	for i, state := range s.watch {
-		// Sums are cut far below the tolerance, since further digits come cheaply.
 		middle, radius := rest(state)
-		if !(radius <= max(u.Tolerance/256, s.rounding()/4)*(u.Values[i]+middle)+negligible+s.floor) || math.IsInf(middle, 0) {
+		if !(radius <= max(u.Tolerance/spare, s.rounding()/4)*(u.Values[i]+middle)+negligible+s.floor) || math.IsInf(middle, 0) {
 			return false
 		}
 	}

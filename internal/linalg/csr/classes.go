@@ -47,7 +47,8 @@ func (m *Matrix) Classes(roots []int32) (closed [][]int32, transient []int32) {
 // several times as fast as a search, which jumps about in memory. False means
 // that a few passes did not settle it.
 func (m *Matrix) plainlyIrreducible() bool {
-	const large, reached, expanded, returns = 1 << 12, 1, 2, 3
+	const large = 1 << 12 // a search of fewer states stays in the cache
+	const reached, expanded, returns = 1, 2, 3
 	if m.Len() < large {
 		return false
 	}
@@ -74,9 +75,9 @@ func (m *Matrix) plainlyIrreducible() bool {
 
 // inPasses visits the states with a given mark, and reports whether enough visits succeed.
 func inPasses(mark []uint8, wanted uint8, enough int, visit func(s int32) bool) bool {
-	const passes = 16
+	const passes, visitsEach = 16, 4 // beyond which a search would have been quicker
 	last := int32(len(mark) - 1)
-	for pass, visits := int32(0), 0; pass < passes && enough > 0 && visits < 4*len(mark); pass++ {
+	for pass, visits := int32(0), 0; pass < passes && enough > 0 && visits < visitsEach*len(mark); pass++ {
 		for k := range last + 1 {
 			if s := k + pass%2*(last-2*k); mark[s] == wanted {
 				if visits++; visit(s) {

@@ -134,7 +134,8 @@ func (m *Matrix) Tidy() {
 }
 
 func sortRow(to []int32, rate []float64) {
-	if len(to) > 32 && !slices.IsSorted(to) {
+	const longRow = 32 // beyond which insertion is the slower sort
+	if len(to) > longRow && !slices.IsSorted(to) {
 		sortLongRow(to, rate)
 		return
 	}

@@ -85,7 +85,7 @@ func newPlan(m *csr.Matrix, order ordering.Ordering, anchor int32) *plan {
 // they are most of the storage and a small part of the work, and computing them
 // twice costs about as much as writing them to fresh memory.
 func (p *plan) forget() {
-	const largeChain, cached = 1 << 22, 1 << 20
+	const largeChain, cached = 1 << 22, 1 << 20 // float64s: 32 MB and 8 MB
 	if p.stored < largeChain {
 		return
 	}

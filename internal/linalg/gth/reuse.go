@@ -14,7 +14,7 @@ import (
 // plan then serves a range of rates. The choice does not depend on what was
 // kept, so neither does any digit of the answer.
 func (s *Solver) firstPlan(ctx context.Context, m *csr.Matrix) *plan {
-	const large = 2000
+	const large = 2000 // states below which a new plan costs next to nothing
 	steps := 32 * int(math.Sqrt(float64(m.Len())))
 	anchor := walk(m, 0, steps)
 	if m.Len() > large && reaches(m, anchor, 0, steps) {
@@ -42,7 +42,7 @@ type spareFactors struct {
 // borrow returns room for all the factors and a function that gives it back, or nil
 // if the analysis is not kept or the factors are large. The room is not zeroed.
 func (s *Solver) borrow() (room []float64, giveBack func()) {
-	const largest = 256 << 20
+	const largest = 256 << 20 // bytes that a sweep may hold on to for each solve under way
 	if !s.analysis.kept || s.plan.bytes(true) > min(largest, s.settings.MaxMemory) {
 		return nil, func() {}
 	}

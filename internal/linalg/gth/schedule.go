@@ -20,7 +20,7 @@ type schedule struct {
 }
 
 func newSchedule(p *plan, threads int) *schedule {
-	const tasksPerThread, leastTask = 16, 1e6
+	const tasksPerThread, leastTask = 16, 1e6 // enough to balance the threads; multiplications worth handing over
 	share := max(p.work/float64(tasksPerThread*threads), leastTask)
 	below := make([]float64, len(p.fronts))
 	s := &schedule{plan: p, isTop: make([]bool, len(p.fronts))}

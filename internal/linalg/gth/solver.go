@@ -1,6 +1,10 @@
 // Package gth finds the stationary law of an irreducible sparse chain by the
-// elimination of Grassmann, Taksar and Heyman, on dense fronts and all cores.
-// Nothing is subtracted, so every probability has a small relative error.
+// elimination of Grassmann, Taksar and Heyman ("Regenerative analysis and steady state
+// distributions for Markov chains"), on dense fronts and all cores. Removing state k sets
+//
+//	q(i,j) ← q(i,j) + q(i,k)·q(k,j) / Σ q(k,l),   over the other states l that are left.
+//
+// Nothing is subtracted, so every probability has a small relative error. The price is fill.
 package gth
 
 import (
@@ -92,7 +96,7 @@ func step(m *csr.Matrix, state int32, random *rand.Rand) int32 {
 // Stationary returns the long-run law, given that the state is at least first.
 // The probabilities of earlier states are set to zero.
 func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
-	const anchors = 3
+	const anchors = 3 // tried in float64, each far cheaper than wide exponents
 	if err := s.Refine(ctx, m); err != nil {
 		return nil, err
 	}

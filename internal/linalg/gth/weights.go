@@ -31,6 +31,7 @@ func (w weights) top(states []int32, first int32) int {
 // An underflow loses or misplaces a flow of at most 2^-1022/unit times the
 // greatest weight, and the exposure says what such a flow can do to a weight.
 func (w weights) spoilt(exposure []float64, states []int32, first int32) (position int, spoilt bool) {
+	// In powers of two: the most operations, a loss below rounding, and 1e-319.
 	const operationBits, harmlessBits, leastBits = 44, -56, -1060
 	heaviest := 0
 	for position = len(states) - 1; position >= 0; position-- {

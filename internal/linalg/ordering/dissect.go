@@ -10,29 +10,31 @@ import (
 	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
-// This file is nested dissection by landmarks. The distance from a landmark
+// This file is nested dissection (George, "Nested dissection of a regular finite element
+// mesh"), which takes a plane lattice of n states in n^1.5 work. Its cuts come from
+// landmarks, far sooner than from a graph partitioner. The distance from a landmark
 // changes by at most one along an edge, so each of its level sets separates the
 // graph, and separates every part of the graph too. A few searches therefore
 // give coordinates in which a lattice can be cut again and again by counting
 // alone. New landmarks are taken only in a part where the cuts have turned bad.
 
 const (
-	axes         = 4
-	leafSize     = 32   // a part this small is one dense front
-	resurveySize = 100  // a part this small keeps its coordinates
-	worseCut     = 1.25 // how much worse than at the survey a cut may become
-	deepest      = 256  // ends the recursion on graphs that have no balanced cuts
-	threadedSize = 1 << 13
+	axes         = 4       // landmarks: one for each corner of a plane lattice
+	leafSize     = 32      // a part this small is one dense front
+	relocateSize = 100     // a part this small keeps its coordinates
+	worseCut     = 1.25    // how much worse than at first a cut may become
+	deepest      = 256     // ends the recursion on graphs that have no balanced cuts
+	threadedSize = 1 << 13 // a larger part is worth a goroutine
 )
 
 // A point is a vertex with its distances from the landmarks.
 type point struct {
-	vertex int32 // in the chart's graph
+	vertex int32 // in the embedding's graph
 	at     [axes]int32
 }
 
-// A chart is the connected graph that a set of points was surveyed in.
-type chart struct {
+// An embedding is the connected graph that a set of points was located in.
+type embedding struct {
 	graph
 	state   []int32 // the state behind each vertex
 	quality float64 // the size of the first cut over the root of the size cut
@@ -58,14 +60,14 @@ func (g *Graph) Dissect(ctx context.Context, threads int) (order Ordering, depth
 		states: hugepage.Make[int32](n), isEnd: make([]bool, n), depth: hugepage.Make[int32](n),
 		threads: make(chan struct{}, threads-1),
 	}
-	whole := &chart{graph: g.graph, state: hugepage.Make[int32](n)}
+	whole := &embedding{graph: g.graph, state: hugepage.Make[int32](n)}
 	for s := range whole.state {
 		whole.state[s] = int32(s)
 	}
 	for i, s := range g.others {
 		d.points[i].vertex = s
 	}
-	d.survey(whole, 0, rest, 0)
+	d.relocate(whole, 0, rest, 0)
 	d.group.Wait()
 	copy(d.states[rest:], g.hubs)
 	d.isEnd[n-1] = true
@@ -78,8 +80,8 @@ func (g *Graph) Dissect(ctx context.Context, threads int) (order Ordering, depth
 	return order, d.depth
 }
 
-// survey gives new coordinates to each connected part of the points, and cuts it.
-func (d *dissection) survey(old *chart, first, end, level int) {
+// relocate gives new coordinates to each connected part of the points, and cuts it.
+func (d *dissection) relocate(old *embedding, first, end, level int) {
 	label := hugepage.Filled(old.len(), outside)
 	roots := hugepage.Make[int32](end - first)[:0]
 	edges := 0
@@ -94,7 +96,7 @@ func (d *dissection) survey(old *chart, first, end, level int) {
 		if label[root] != waiting {
 			continue
 		}
-		c := &chart{}
+		c := &embedding{}
 		c.graph, c.state = old.extract(root, label, &space, vertices)
 		space = graph{space.start[len(c.start):], space.adjacent[len(c.adjacent):]}
 		vertices = vertices[len(c.state):]
@@ -115,7 +117,7 @@ func (d *dissection) survey(old *chart, first, end, level int) {
 
 // locate measures the distances from landmarks that lie far from each other,
 // preferring corners, which have few neighbours.
-func (c *chart) locate(points []point) {
+func (c *embedding) locate(points []point) {
 	landmark := int32(len(points) - 1)
 	nearest := hugepage.Filled(len(points), int32(math.MaxInt32))
 	for axis := range axes {
@@ -134,7 +136,7 @@ func (c *chart) locate(points []point) {
 }
 
 // split orders points[first:end]: the two sides of a cut, and then the cut.
-func (d *dissection) split(c *chart, first, end, level int, counts *histogram) {
+func (d *dissection) split(c *embedding, first, end, level int, counts *histogram) {
 	points := d.points[first:end]
 	if len(points) <= leafSize || level > deepest || len(points) > threadedSize && d.ctx.Err() != nil {
 		d.block(c, first, end)
@@ -144,8 +146,8 @@ func (d *dissection) split(c *chart, first, end, level int, counts *histogram) {
 	quality := float64(best.size) / math.Sqrt(float64(len(points)))
 	if c.quality == 0 {
 		c.quality = max(quality, 1)
-	} else if len(points) > resurveySize && (!found || quality > worseCut*c.quality) {
-		d.survey(c, first, end, level)
+	} else if len(points) > relocateSize && (!found || quality > worseCut*c.quality) {
+		d.relocate(c, first, end, level)
 		return
 	}
 	if !found {
@@ -163,7 +165,7 @@ func (d *dissection) split(c *chart, first, end, level int, counts *histogram) {
 }
 
 // spawn splits the points on another core, if one is free.
-func (d *dissection) spawn(c *chart, first, end, level int) bool {
+func (d *dissection) spawn(c *embedding, first, end, level int) bool {
 	select {
 	case d.threads <- struct{}{}:
 		d.group.Go(func() {
@@ -176,7 +178,7 @@ func (d *dissection) spawn(c *chart, first, end, level int) bool {
 	}
 }
 
-func (d *dissection) block(c *chart, first, end int) {
+func (d *dissection) block(c *embedding, first, end int) {
 	for i := first; i < end; i++ {
 		d.states[i] = c.state[d.points[i].vertex]
 		d.isEnd[i] = i == end-1

@@ -37,7 +37,8 @@ func NewGraph(m *csr.Matrix) *Graph {
 	for _, t := range m.To {
 		g.start[t+1]++
 	}
-	hubDegree := max(48, int32(16*len(m.To)/int(n)))
+	const leastHub, timesMean = 48, 16 // above any lattice's degree, and far above this chain's mean
+	hubDegree := max(leastHub, int32(timesMean*len(m.To)/int(n)))
 	for s := range n {
 		g.start[s+1] += m.Start[s+1] - m.Start[s]
 		if g.start[s+1] > hubDegree {

@@ -29,7 +29,7 @@ func (t *frontTree) join(a, b int32) { t.ring[a], t.ring[b] = t.ring[b], t.ring[
 // ordering lists the fronts, with the hubs last. A front joins its parent when
 // that widens it little.
 func (t *frontTree) ordering(hubs []int32) (order Ordering) {
-	const smallFront, widening = 8, 1.25
+	const smallFront, widening = 8, 1.25 // a smaller front is all overhead; a wider one, mostly zeros
 	for _, pivot := range t.pivots {
 		if up := t.parent[pivot]; up != none {
 			joined := t.size[pivot] + t.size[up] + t.border[up]

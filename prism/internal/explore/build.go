@@ -19,8 +19,8 @@ const (
 	reportEvery = 1 << 14
 )
 
-// Build explores a model. The numbering of the states does not depend on how many
-// goroutines take part.
+// Build explores a model breadth first. Only the numbering of new states is serial,
+// so it does not depend on how many goroutines take part.
 func Build(ctx context.Context, m *model.Model, settings ergodic.Settings) (*Space, error) {
 	settings.Method = ergodic.Auto
 	settings, err := settings.Resolve(nil)

@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	absent     = -1
-	directBits = 24 // states of up to this size index an array themselves
-	golden     = 0x9e3779b97f4a7c15
+	absent      = -1
+	directBits  = 24                 // states of up to this size index an array themselves
+	golden      = 0x9e3779b97f4a7c15 // 2⁶⁴/φ, for Knuth's multiplicative hashing
+	fullEighths = 5                  // of the slots, beyond which linear probing makes long runs
 )
 
 // An index numbers packed states in the order in which they are added. Many
@@ -116,7 +117,7 @@ func (x *index) add(state []uint64) int32 {
 	number, slot := x.probe(state, h)
 	if number == absent {
 		number = x.push(state)
-		if x.slots[slot] = h>>32<<32 | uint64(number+1); 8*x.count > 5*len(x.slots) {
+		if x.slots[slot] = h>>32<<32 | uint64(number+1); 8*x.count > fullEighths*len(x.slots) {
 			x.resize(2 * len(x.slots))
 		}
 	}

@@ -66,7 +66,7 @@ func permute[T any](s *Space, m *csr.Matrix, values []T, order, rename []int32) 
 	return moved
 }
 
-const shortRow = 24
+const shortRow = 24 // beyond which insertion is the slower sort
 
 // appendInOrder keeps a short row sorted, with no branch to mispredict.
 func appendInOrder(row []uint64, entry uint64) []uint64 {
@@ -81,7 +81,7 @@ func appendInOrder(row []uint64, entry uint64) []uint64 {
 // lexicographic sorts by as many leading variables as fit a word beside a state's
 // number, by radix. Ties stay in their order.
 func (s *Space) lexicographic() []int32 {
-	const digitBits = 11
+	const digitBits = 11 // so that the counts fit the first cache
 	n := s.Len()
 	numberBits := uint(bits.Len(uint(n)))
 	fields, keyBits := s.fields, uint(0)

@@ -47,7 +47,7 @@ func (b *blocks[T]) drain() []T {
 
 const (
 	maxCodes  = 1 << 16
-	coderBits = 17
+	coderBits = 17 // twice the slots, so that probes are short
 )
 
 // A coder numbers distinct rates. Many goroutines may look up rates while none adds any.

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-const recentBits = 15
+const recentBits = 15 // so that the table of recent states stays in a core's cache
 
 var errWorkerFull = errors.New("the transitions of one batch exceed the memory allowed")
 
