@@ -42,10 +42,11 @@ func (k Kernel[T]) Series(n int) (small, tails Series[T]) {
 	discriminant := k.discriminant(one)
 	root := discriminant.Sqrt()
 	ratio := two.Mul(k.Load).Mul(k.Feed).Div(discriminant)
-	small = make(Series[T], n)
+	space := precision.Zeros(one, 3*n)
+	small, tails = space[:n:n], space[n:2*n:2*n]
 	small[0], _ = k.small(one.Sub(k.Feed), one)
 	// The tails are q / (1 - ρ y1).
-	divisor := make(Series[T], n)
+	divisor := space[2*n:]
 	divisor[0] = one.Sub(k.Load).Add(root).Div(two)
 	minusLoad := one.From(0).Sub(k.Load)
 	for i := 1; i < n; i++ {
@@ -56,7 +57,6 @@ func (k Kernel[T]) Series(n int) (small, tails Series[T]) {
 		}
 		divisor[i] = minusLoad.Mul(small[i])
 	}
-	feed := Series[T](precision.Zeros(one, n))
-	feed[0] = k.Feed
-	return small, feed.Div(divisor)
+	tails[0] = k.Feed
+	return small, tails.divide(divisor)
 }

@@ -2,8 +2,8 @@ package genfunc
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/genfunc/precision"
@@ -32,8 +32,8 @@ type sweep struct {
 	pivots       []float64 // reciprocals
 }
 
-func (p *problem) newSweep(width, terms int) *sweep {
-	s := &sweep{problem: p, level: p.floor - 1}
+func (p *problem) newSweep(width, terms int) sweep {
+	s := sweep{problem: p, level: p.floor - 1}
 	if p.BackgroundProbability == 0 {
 		s.level, s.first = -1, p.floor
 	}
@@ -150,7 +150,7 @@ func (p *problem) solveByLevels(ctx context.Context, settings ergodic.Settings) 
 	if p.BackgroundProbability == 0 {
 		levels = 1
 	}
-	s := p.newSweep(p.Boundary, levels+extra+1)
+	s := p.newSweep(p.Boundary, levels+extra)
 	var sums moments
 	summed := p.BackgroundProbability == 0
 	for done := 0; done < levels || !summed && done < levels+extra; done++ {
@@ -161,7 +161,7 @@ func (p *problem) solveByLevels(ctx context.Context, settings ergodic.Settings) 
 			settings.Progress(ergodic.Progress{Stage: "solving levels", Done: float64(done), Total: float64(levels + extra)})
 		}
 		s.next()
-		if beyond := sums.addLevel(s); done > levels {
+		if beyond := sums.addLevel(&s); done > levels {
 			summed = beyond.Log2() < sums.beyond.Log2()-56
 		}
 	}
@@ -171,7 +171,7 @@ func (p *problem) solveByLevels(ctx context.Context, settings ergodic.Settings) 
 		return nil, lostDigits()
 	}
 	solution, relative := p.means(sums, total, summed)
-	solution.Route = fmt.Sprintf("generating functions, with the boundary at %d jobs solved level by level", p.Boundary)
+	solution.Route = "generating functions, with the boundary at " + strconv.Itoa(p.Boundary) + " jobs solved level by level"
 	var err error
 	if settings.Law {
 		solution.Law, err = p.lawByLevels(ctx, settings, total, relative)

@@ -44,9 +44,9 @@ type Queues struct {
 	Reward []float64
 }
 
-// A Mean is a long-run mean with an estimate of its absolute error, which
+// A Mean is a long-run mean, Value, with an estimate of its absolute Error, which
 // includes the effect of rounding the parameters to float64.
-type Mean struct{ Value, Error float64 }
+type Mean numeric.Ball
 
 // A Solution is the steady state of [Queues].
 type Solution struct {
@@ -58,10 +58,13 @@ type Solution struct {
 
 // Solve returns the means, either well within the tolerance or as accurately as
 // float64 parameters determine them: the caller compares their errors with its
-// tolerance. It uses one thread.
+// tolerance. It uses one thread. [Queues.Model] offers other methods too.
 func (q Queues) Solve(ctx context.Context, settings ergodic.Settings) (*Solution, error) {
-	settings.Threads = cmp.Or(settings.Threads, 1) // spares Resolve from counting the cores
-	settings, err := settings.Resolve([]ergodic.Method{ergodic.GenFunc})
+	if method := settings.Method; method != "" && method != ergodic.Auto && method != ergodic.GenFunc {
+		return nil, &ergodic.MethodError{Method: method, Offered: []ergodic.Method{ergodic.GenFunc}}
+	}
+	settings.Method, settings.Threads = ergodic.Auto, cmp.Or(settings.Threads, 1) // spares Resolve a list, and counting the cores
+	settings, err := settings.Resolve(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -93,16 +96,16 @@ type problem struct {
 // maxSpan keeps products of two rates within the range of float64.
 const maxSpan = 330
 
-func (q Queues) analyse(ctx context.Context, maxMemory int64) (*problem, error) {
+func (q *Queues) newLoad() param.Load {
+	return param.NewLoad(q.ArrivalRate, q.Capacity,
+		param.Phase{Share: 1, Rate: q.ForegroundRate}, param.Phase{Share: q.BackgroundProbability, Rate: q.BackgroundRate})
+}
+
+func (q *Queues) newProblem() (*problem, error) {
 	if err := q.check(); err != nil {
 		return nil, err
 	}
-	p := &problem{Queues: q}
-	p.load = param.NewLoad(q.ArrivalRate, q.Capacity,
-		param.Phase{Share: 1, Rate: q.ForegroundRate}, param.Phase{Share: q.BackgroundProbability, Rate: q.BackgroundRate})
-	if err := p.load.Stable(""); err != nil {
-		return nil, err
-	}
+	p := &problem{Queues: *q, load: q.newLoad()}
 	for n := 1; n < q.Boundary; n++ {
 		if foreground, _ := q.Share(n, 0); foreground == 0 {
 			p.floor = n
@@ -112,11 +115,20 @@ func (q Queues) analyse(ctx context.Context, maxMemory int64) (*problem, error) 
 		_, background := q.Share(1, q.Boundary)
 		p.shared = background > 0
 	}
+	return p, p.load.Stable("")
+}
+
+// analyse also checks the rules that generating functions need.
+func (q Queues) analyse(ctx context.Context, maxMemory int64) (*problem, error) {
+	p, err := q.newProblem()
+	if err != nil {
+		return nil, err
+	}
 	// Checking the shares takes long if the boundary is hopelessly large.
 	if err := p.fits(maxMemory, 3*q.Boundary); p.shared && err != nil {
 		return nil, err
 	}
-	least, most, err := p.checkShares(ctx)
+	least, most, err := p.checkShares(ctx, p.floor, true)
 	if err != nil {
 		return nil, err
 	}
@@ -134,41 +146,39 @@ func (q Queues) analyse(ctx context.Context, maxMemory int64) (*problem, error) 
 	return p, nil
 }
 
-func (q Queues) check() error {
-	for _, err := range [...]error{
-		param.Positive("ArrivalRate", q.ArrivalRate),
-		param.Positive("ForegroundRate", q.ForegroundRate),
-		param.Positive("BackgroundRate", q.BackgroundRate),
-		param.Probability("BackgroundProbability", q.BackgroundProbability),
-		param.Positive("Capacity", q.Capacity),
-		param.Each("Reward", q.Reward, param.NonNegative),
-	} {
-		if err != nil {
-			return err
-		}
-	}
+func (q *Queues) check() error {
+	err := cmp.Or(param.Positive("ArrivalRate", q.ArrivalRate), param.Positive("ForegroundRate", q.ForegroundRate),
+		param.Positive("BackgroundRate", q.BackgroundRate), param.Probability("BackgroundProbability", q.BackgroundProbability),
+		param.Positive("Capacity", q.Capacity))
 	switch {
+	case err != nil:
+		return err
 	case q.Boundary < 1:
 		return param.Invalid("Boundary", "must be 1 or more, not %d", q.Boundary)
 	case q.Share == nil:
 		return param.Invalid("Share", "must be set")
-	case q.Reward != nil && len(q.Reward) != q.Boundary+1:
-		return param.Invalid("Reward", "must hold Boundary+1 = %d values, not %d", q.Boundary+1, len(q.Reward))
 	}
-	return nil
+	return q.checkReward("Reward", q.Reward)
 }
 
-// checkShares tests the rules of Share up to just past the boundary, and
-// returns the least and the greatest share above 0.
-func (p *problem) checkShares(ctx context.Context) (least, most float64, err error) {
+func (q *Queues) checkReward(key string, reward []float64) error {
+	if reward != nil && len(reward) != q.Boundary+1 {
+		return param.Invalid(key, "must hold Boundary+1 = %d values, not %d", q.Boundary+1, len(reward))
+	}
+	return param.Each(key, reward, param.NonNegative)
+}
+
+// checkShares tests the rules of Share from some total to just past the boundary, and returns
+// the least and the greatest share above 0. Unless it is strict, background jobs may wait at any i.
+func (p *problem) checkShares(ctx context.Context, from int, strict bool) (least, most float64, err error) {
 	least, most = p.Capacity, p.Capacity
-	for n := p.floor; n <= p.Boundary+1; n++ {
+	for n := from; n <= p.Boundary+1; n++ {
 		if err := ctx.Err(); err != nil {
 			return 0, 0, err
 		}
 		for i := n; i >= 0 && (i == n || p.BackgroundProbability > 0); i-- {
 			foreground, background := p.Share(i, n-i)
-			if fault := p.fault(i, n-i, foreground, background); fault != "" {
+			if fault := p.fault(i, n-i, foreground, background, strict); fault != "" {
 				return 0, 0, param.Invalid(fmt.Sprintf("Share(%d, %d)", i, n-i), "is (%g, %g), but %s", foreground, background, fault)
 			}
 			for _, share := range [...]float64{foreground, background} {
@@ -184,14 +194,14 @@ func (p *problem) checkShares(ctx context.Context) (least, most float64, err err
 }
 
 // fault names the rule that the shares of a state break, if there is one.
-func (p *problem) fault(i, j int, foreground, background float64) string {
+func (p *problem) fault(i, j int, foreground, background float64, strict bool) string {
 	on := i+j > p.floor
 	switch {
 	case !(foreground >= 0 && background >= 0 && foreground+background <= math.MaxFloat64):
 		return "shares must be finite and not negative"
 	case (foreground > 0) != (on && i > 0):
 		return "the foreground queue must be served just when it has jobs and service is not stopped"
-	case (background > 0) != (on && j > 0 && (i == 0 || p.shared && i < p.Boundary)):
+	case (background > 0) != (on && j > 0 && (i == 0 || (p.shared || !strict) && i < p.Boundary)) && (strict || background > 0):
 		return "the background queue must be served, when it has jobs, either just when i is 0 or whenever i < Boundary"
 	case i+j < p.Boundary:
 		return ""
@@ -204,12 +214,15 @@ func (p *problem) fault(i, j int, foreground, background float64) string {
 	return ""
 }
 
-func (p *problem) reward(jobs int) float64 {
-	if p.Reward == nil {
+// atTotal returns a reward, which may be nil, for a total of jobs.
+func atTotal(reward []float64, jobs int) float64 {
+	if len(reward) == 0 {
 		return 0
 	}
-	return p.Reward[min(jobs, p.Boundary)]
+	return reward[min(jobs, len(reward)-1)]
 }
+
+func (p *problem) reward(jobs int) float64 { return atTotal(p.Reward, jobs) }
 
 // inputError is the relative effect on a mean of rounding the parameters: the
 // probability of n jobs is a product of about n ratios of rates.

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/genfunc"
+	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/numeric"
-	"github.com/ergodic/ergodic/models/internal/foreback"
 )
 
 // hasFormula reports whether the server, with jobs present, is either stopped
@@ -15,8 +15,8 @@ func hasFormula(speeds []float64) bool {
 	return k == 1 || !slices.ContainsFunc(speeds[1:k], func(speed float64) bool { return speed != 0 })
 }
 
-// formulaRefusal says why the closed forms do not serve, or is empty if they do.
-func formulaRefusal(speeds []float64, law bool) string {
+// formulaObstacle says why the closed forms do not serve, or is empty if they do.
+func formulaObstacle(speeds []float64, law bool) string {
 	switch {
 	case !hasFormula(speeds):
 		return "there is a closed form only if every speed between the first and the last is 0"
@@ -28,8 +28,8 @@ func formulaRefusal(speeds []float64, law bool) string {
 
 // formula evaluates (44), (55) and (56). The last is rearranged so that nothing
 // cancels, and starts with K-1: that many jobs never leave.
-func formula(s *foreback.System) *genfunc.Solution {
-	q, rho, spare := s.BackgroundProbability, s.Load.Value, s.Load.Spare
+func formula(s *genfunc.Queues, load param.Load) *genfunc.Solution {
+	q, rho, spare := s.BackgroundProbability, load.Value, load.Spare
 	rho1, rho2 := s.ArrivalRate/s.ForegroundRate/s.Capacity, 0.0
 	if q > 0 {
 		rho2 = s.ArrivalRate / s.BackgroundRate * q / s.Capacity
@@ -41,7 +41,7 @@ func formula(s *foreback.System) *genfunc.Solution {
 	} else {
 		foreground += float64(stuck)
 	}
-	relative := s.Load.Sensitivity() + 16*numeric.Rounding
+	relative := load.Sensitivity() + 16*numeric.Rounding
 	mean := func(value float64) genfunc.Mean { return genfunc.Mean{Value: value, Error: relative * value} }
 	return &genfunc.Solution{
 		Foreground: mean(foreground),

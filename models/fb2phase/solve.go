@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
@@ -29,30 +28,18 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if err != nil {
 		return nil, err
 	}
-	speeds := m.speeds()
-	if settings.Method == ergodic.Simulate {
-		return system.Simulate(ctx, chain(system, speeds), settings)
+	shared := system.Routes()
+	shared[foreback.QBD].OnRequest = true // it is never quicker than genfunc, and takes fewer models than direct
+	if settings.Law {
+		shared[foreback.Simulate].Obstacle = "it gives means, not the distribution"
 	}
-	refusal := formulaRefusal(speeds, settings.Law)
-	if settings.Method == ergodic.Formula && refusal != "" {
-		return nil, &ergodic.MethodError{Method: ergodic.Formula, Reason: refusal, Offered: []ergodic.Method{ergodic.GenFunc, ergodic.QBD, ergodic.Direct}}
+	closedForm := ergodic.Route{Method: ergodic.Formula, Obstacle: formulaObstacle(m.speeds(), settings.Law)}
+	if closedForm.Obstacle == "" {
+		closedForm.Solve = func(_ context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+			return system.Result(formula(&system.Queues, system.Load), genfunc.Mean{}, settings)
+		}
 	}
-	if settings, err = settings.Resolve(m.Methods()); err != nil {
-		return nil, err
-	}
-	genFunc := func() (*ergodic.Result, error) { return system.GenFunc(ctx, settings) }
-	direct := func() (*ergodic.Result, error) { return system.Direct(ctx, chain(system, speeds), settings) }
-	switch {
-	case settings.Method == ergodic.GenFunc:
-		return genFunc()
-	case settings.Method == ergodic.Direct:
-		return direct()
-	case settings.Method == ergodic.QBD:
-		return system.QBD(ctx, chain(system, speeds), settings)
-	case refusal == "":
-		return system.Result(ergodic.Formula, formula(system), settings.Tolerance)
-	}
-	return system.Either(settings.Tolerance, genFunc, direct)
+	return append(append(make(ergodic.Routes, 0, 5), closedForm), shared...).Solve(ctx, settings)
 }
 
 // Chain describes the model as a Markov chain, with a reward for each measure.
@@ -62,24 +49,7 @@ func (m Model) Chain() (ctmc.Chain, error) {
 	if err != nil {
 		return ctmc.Chain{}, err
 	}
-	return chain(system, m.speeds()), nil
-}
-
-// chain starts where a birth-death chain with the same mean work is likeliest.
-func chain(s *foreback.System, speeds []float64) ctmc.Chain {
-	work := s.Load.Value * s.Capacity
-	jobs, height, best := 0, 0.0, 0.0
-	for n := 1; n < len(speeds); n++ {
-		if speeds[n] == 0 {
-			jobs, height, best = n, 0, 0
-		} else if height += math.Log(work / speeds[n]); height > best {
-			jobs, best = n, height
-		}
-	}
-	if s.BackgroundProbability == 0 {
-		return s.Chain(jobs, 0)
-	}
-	return s.Chain(0, jobs)
+	return system.Chain()
 }
 
 // speeds returns s_0 to s_K, with K ≥ 1 and no needless repeats of the last.
@@ -104,8 +74,9 @@ func (m Model) system() (*foreback.System, error) {
 	if err := param.Each("speeds", m.Speeds, param.NonNegative); err != nil {
 		return nil, err
 	}
-	speeds := slices.Clone(m.speeds())
-	k := len(speeds) - 1
+	k := len(m.speeds()) - 1
+	space := make([]float64, 2*(k+1))
+	speeds, power := append(space[:0], m.speeds()...), space[k+1:]
 	if speeds[k] == 0 {
 		return nil, param.Invalid(fmt.Sprintf("speeds[%d]", len(m.Speeds)-1), "must be above 0: the last speed holds for every longer queue")
 	}
@@ -113,11 +84,10 @@ func (m Model) system() (*foreback.System, error) {
 	if m.PowerExponent != nil {
 		exponent = *m.PowerExponent
 	}
-	power, err := powers(speeds, exponent)
-	if err != nil {
+	if err := setPowers(power, speeds, exponent); err != nil {
 		return nil, err
 	}
-	system := &foreback.System{
+	system := &foreback.System{Model: genfunc.Model{
 		Queues: genfunc.Queues{
 			ArrivalRate: m.ArrivalRate, ForegroundRate: m.ForegroundRate, BackgroundRate: m.BackgroundRate,
 			BackgroundProbability: m.BackgroundProbability,
@@ -132,25 +102,28 @@ func (m Model) system() (*foreback.System, error) {
 				return 0, 0
 			},
 		},
-		Energy: "mean_power", EnergyError: (2*exponent + 2) * numeric.Rounding, Cost: (*foreback.Cost)(m.Cost),
+		RewardError: (2*exponent + 2) * numeric.Rounding,
+	}}
+	var cost *foreback.Cost
+	if m.Cost != nil {
+		cost = &foreback.Cost{Holding: m.Cost.Holding, Energy: m.Cost.Energy}
 	}
-	return system, system.Check("it is arrival_rate × (1/foreground_rate + background_probability/background_rate) / the last speed")
+	return system, system.Complete("mean_power", cost, "it is arrival_rate × (1/foreground_rate + background_probability/background_rate) / the last speed")
 }
 
-// powers returns the power at each speed. A stopped server draws none, even
+// setPowers sets the power at each speed. A stopped server draws none, even
 // with an exponent of 0.
-func powers(speeds []float64, exponent float64) ([]float64, error) {
+func setPowers(power, speeds []float64, exponent float64) error {
 	if err := param.NonNegative("power_exponent", exponent); err != nil {
-		return nil, err
+		return err
 	}
-	power := make([]float64, len(speeds))
 	for n, speed := range speeds {
 		if speed > 0 {
 			power[n] = math.Pow(speed, exponent)
 		}
 		if math.IsInf(power[n], 0) {
-			return nil, param.Invalid("power_exponent", "is too large: the power %g^%g overflows", speed, exponent)
+			return param.Invalid("power_exponent", "is too large: the power %g^%g overflows", speed, exponent)
 		}
 	}
-	return power, nil
+	return nil
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/base/param"
-	"github.com/ergodic/ergodic/models/internal/foreback"
+	"github.com/ergodic/ergodic/sim"
 )
 
 // mostChainPhases is where a truncation outgrows memory at all but light loads.
@@ -28,30 +28,35 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if err != nil {
 		return nil, err
 	}
-	if settings.Method == ergodic.Simulate {
-		return m.withZeros(stages).Solve(ctx, settings)
+	meansOnly := ""
+	if settings.Law {
+		meansOnly = "it gives means, not the distribution"
 	}
-	if settings, err = settings.Resolve(m.Methods()); err != nil {
-		return nil, err
+	truncate := func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+		return m.truncate(ctx, stages, settings)
 	}
-	var result *ergodic.Result
-	switch {
-	case settings.Method == ergodic.Formula && settings.Law:
-		return nil, &ergodic.MethodError{Method: ergodic.Formula, Reason: "it gives means, not the distribution", Offered: ctmc.Chain{}.Methods()}
-	case settings.Method == ergodic.Formula, settings.Method == ergodic.Auto && !settings.Law:
-		result = m.formula(stages)
-	default:
-		if result, err = m.truncate(ctx, stages, settings); err != nil {
-			return nil, err
-		}
-	}
+	return ergodic.Routes{
+		{Method: ergodic.Formula, Obstacle: meansOnly, Solve: func(_ context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+			return checked(m.formula(stages), settings.Tolerance)
+		}},
+		{Method: ergodic.Auto, Solve: truncate},
+		{Method: ergodic.Direct, Solve: truncate, OnRequest: true},
+		{Method: ergodic.Iterative, Solve: truncate, OnRequest: true},
+		{Method: ergodic.Simulate, Obstacle: meansOnly, OnRequest: true, Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+			return m.withEmptyQueues(sim.Walk(m.chain(len(stages))).Solve(ctx, settings))
+		}},
+	}.Solve(ctx, settings)
+}
+
+// checked tests an answer whose error can exceed the tolerance only through rounded parameters.
+func checked(result *ergodic.Result, tolerance float64) (*ergodic.Result, error) {
 	for _, measure := range result.Measures {
 		if !(measure.Value <= math.MaxFloat64) {
 			return nil, param.Invalid("", "%s is too large for a 64-bit number; use other units", measure.Name)
 		}
 	}
-	if missed, ok := errors.AsType[*ergodic.ToleranceError](result.Check(settings.Tolerance)); ok {
-		missed.Reason = "at this load, rounding the parameters to 64 bits changes the answer by that much"
+	if missed, ok := errors.AsType[*ergodic.ToleranceError](result.Check(cmp.Or(tolerance, ergodic.DefaultTolerance))); ok {
+		missed.Reason, missed.Inherent = "at this load, rounding the parameters to 64 bits changes the answer by that much", true
 		return nil, missed
 	}
 	return result, nil
@@ -63,25 +68,25 @@ func (m Model) truncate(ctx context.Context, stages []stage, settings ergodic.Se
 		return nil, &ergodic.MethodError{Method: settings.Method,
 			Reason: fmt.Sprintf("the chain, which gives the distribution, takes at most %d phases; the method formula gives the means", mostChainPhases)}
 	}
-	rounding := stages[len(stages)-1].sensitivity()
-	settings.Tolerance = max(settings.Tolerance-rounding, settings.Tolerance/2)
-	result, err := m.withZeros(stages).Solve(ctx, settings)
+	tolerance, rounding := cmp.Or(settings.Tolerance, ergodic.DefaultTolerance), stages[len(stages)-1].sensitivity()
+	settings.Tolerance = max(tolerance-rounding, tolerance/2)
+	result, err := m.withEmptyQueues(m.chain(len(stages)).Solve(ctx, settings))
 	if err != nil {
 		return nil, err
 	}
 	for i := range result.Measures {
 		result.Measures[i].Error += rounding * result.Measures[i].Value
 	}
-	return result, nil
+	return checked(result, tolerance)
 }
 
-// withZeros returns the chain, in which the queues beyond the stages stay empty.
-func (m Model) withZeros(stages []stage) foreback.KnownZeros {
-	chain := foreback.KnownZeros{Chain: m.chain()}
-	for k := len(stages); k < len(m.Rates); k++ {
-		chain.Zero = append(chain.Zero, "mean_"+queueName(k))
+// withEmptyQueues appends the means of the queues that no job reaches. A truncation or a
+// simulation is not asked for those, since it would go on in search of a value above 0.
+func (m Model) withEmptyQueues(result *ergodic.Result, err error) (*ergodic.Result, error) {
+	for err == nil && len(result.Measures) < 2+len(m.Rates) {
+		result.Measures = append(result.Measures, ergodic.Measure{Name: "mean_" + queueName(len(result.Measures)-2), Kind: result.Measures[0].Kind})
 	}
-	return chain
+	return result, err
 }
 
 // Chain describes the model as a Markov chain, with a reward for each measure.
@@ -89,10 +94,11 @@ func (m Model) Chain() (ctmc.Chain, error) {
 	if _, err := m.check(); err != nil {
 		return ctmc.Chain{}, err
 	}
-	return m.chain(), nil
+	return m.chain(len(m.Rates)), nil
 }
 
-func (m Model) chain() ctmc.Chain {
+// chain has rewards for the first so many queues.
+func (m Model) chain(queues int) ctmc.Chain {
 	jobs := func(x ctmc.State) (sum float64) {
 		for _, n := range x {
 			sum += float64(n)
@@ -110,6 +116,7 @@ func (m Model) chain() ctmc.Chain {
 		chain.Variables = append(chain.Variables, queueName(k))
 		chain.Rewards = append(chain.Rewards, ctmc.Reward{Name: "mean_" + queueName(k), Of: func(x ctmc.State) float64 { return float64(x[k]) }})
 	}
+	chain.Rewards = chain.Rewards[:2+queues]
 	return chain
 }
 
