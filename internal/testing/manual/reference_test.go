@@ -66,9 +66,9 @@ func TestGoBlocksAreCompiled(t *testing.T) {
 func goSources(t *testing.T) (sources []string) {
 	t.Helper()
 	tree := os.DirFS(root)
-	require.NoError(t, fs.WalkDir(tree, ".", func(name string, _ fs.DirEntry, err error) error {
+	require.NoError(t, fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
-		case name == ".git":
+		case name == ".git" && entry.IsDir():
 			return fs.SkipDir
 		case err != nil || path.Ext(name) != ".go":
 			return err
