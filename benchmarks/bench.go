@@ -10,6 +10,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"time"
+
+	"github.com/ergodic/ergodic"
 )
 
 //go:embed peers/*.py peers/*.m
@@ -26,15 +28,8 @@ type bench struct {
 	built bool // whether the solve command is in dir yet
 }
 
-func newBench(ctx context.Context, dir string, opts options) (*bench, error) {
-	if err := os.CopyFS(dir, scripts); err != nil {
-		return nil, err
-	}
-	return &bench{options: opts, dir: dir, peers: findPeers(ctx, opts.skip)}, nil
-}
-
-// size picks a workload's size by the mode.
-func (b *bench) size(full, quick int) int {
+// byMode picks a workload or its size.
+func byMode[T int | queue | instance](b *bench, full, quick T) T {
 	if b.quick {
 		return quick
 	}
@@ -43,34 +38,49 @@ func (b *bench) size(full, quick int) int {
 
 // budget is how long to repeat work that is timed in process.
 func (b *bench) budget() time.Duration {
-	return time.Duration(b.repeats*b.size(500, 50)) * time.Millisecond
+	return time.Duration(b.repeats*byMode(b, 500, 50)) * time.Millisecond
 }
 
-// solve runs the solve command and returns one of its measures.
-func (b *bench) solve(ctx context.Context, measure string, args ...string) (sample, error) {
+// write puts a file in the scratch folder, and returns its path.
+func (b *bench) write(name, content string) string {
+	path := filepath.Join(b.dir, name)
+	return must(path, os.WriteFile(path, []byte(content), 0o600))
+}
+
+// command runs the solve command, which it builds the first time.
+func (b *bench) command(ctx context.Context, args ...string) processCost {
 	binary := filepath.Join(b.dir, "solve")
 	if !b.built {
 		build := exec.CommandContext(ctx, "go", "build", "-o", binary, "github.com/ergodic/ergodic/cmd/solve")
 		if output, err := build.CombinedOutput(); err != nil {
-			return sample{}, fmt.Errorf("building solve (run this inside the repository): %w\n%s", err, output)
+			check(fmt.Errorf("building solve (run this inside the repository): %w\n%s", err, output))
 		}
 		b.built = true
 	}
-	cost, err := measureProcess(ctx, b.repeats, nil, append([]string{binary, "--json"}, args...))
-	if err != nil {
-		return sample{}, err
-	}
-	var result struct {
-		Measures map[string]struct{ Value float64 }
-	}
-	if err := json.Unmarshal(cost.Output, &result); err != nil {
-		return sample{}, fmt.Errorf("reading the output of solve: %w", err)
-	}
+	return measureProcess(ctx, b.repeats, nil, append([]string{binary}, args...))
+}
+
+// solve returns one measure from the solve command.
+func (b *bench) solve(ctx context.Context, measure string, args ...string) sample {
+	var result struct{ Measures map[string]sample }
+	cost := b.command(ctx, append([]string{"--json"}, args...)...)
+	check(json.Unmarshal(cost.Output, &result))
 	m, ok := result.Measures[measure]
 	if !ok {
-		return sample{}, fmt.Errorf("solve gave no %s", measure)
+		check(fmt.Errorf("solve gave no %s", measure))
 	}
-	return sample{Value: m.Value, process: cost}, nil
+	return sample{Value: m.Value, Error: m.Error, process: cost}
+}
+
+// timeModel times a solve in process, and returns one of its measures.
+func timeModel(ctx context.Context, budget time.Duration, model ergodic.Model, settings ergodic.Settings, measure string) (sample, *ergodic.Result) {
+	var result *ergodic.Result
+	best := fastest(ctx, budget, func() { result = must(model.Solve(ctx, settings)) })
+	m, ok := result.Measure(measure)
+	if !ok {
+		check(fmt.Errorf("the model gave no %s", measure))
+	}
+	return sample{Value: m.Value, Seconds: best}, result
 }
 
 // agree fails unless a peer's answer is ours to within the tolerance.

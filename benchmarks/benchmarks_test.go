@@ -71,17 +71,15 @@ func TestWorkloadsMatchClosedForms(t *testing.T) {
 		// The mean work is λE[S²]/2(1-ρ) = 3/8, which is 2·L1 + L2 with L1 = 1/9.
 		"two phases": {plane{moves: equalPhases.moves(oneServer([]float64{0, 1})), limit: limits{14, 26, 26}}, 3.0/8 - 1.0/9},
 	} {
-		w, err := c.chain.write(t.TempDir())
-		require.NoError(t, err)
+		w := c.chain.write(t.TempDir())
 		assert.InEpsilon(t, c.mean, denseMean(t, w), 1e-9, name)
 	}
 }
 
 func TestShrinkFindsTheSmallestLimits(t *testing.T) {
-	got, err := shrink(square(100), point{1, 1}, func(l limits) (bool, error) {
-		return l.first >= 17 && l.second >= 41 && l.total >= 45, nil
+	got := shrink(square(100), point{1, 1}, func(l limits) bool {
+		return l.first >= 17 && l.second >= 41 && l.total >= 45
 	})
-	require.NoError(t, err)
 	assert.Equal(t, limits{17, 41, 45}, got)
 }
 
@@ -110,8 +108,8 @@ func TestTableJudgesTargets(t *testing.T) {
 
 func TestADisagreementFailsTheRunButNotTheOtherRows(t *testing.T) {
 	answering := func(name string, value float64) row {
-		return row{name, func(context.Context, *bench) ([]comparison, error) {
-			return []comparison{{work: name, unit: seconds, ours: 1}}, agree(value, 1, "peer")
+		return row{name, func(context.Context, *bench) []comparison {
+			return must([]comparison{{work: name, unit: seconds, ours: 1}}, agree(value, 1, "peer"))
 		}}
 	}
 	all := []suite{{name: "s", rows: []row{answering("wrong", 2), answering("right", 1), answering("unwanted", 1)}}}
@@ -128,8 +126,7 @@ func TestADisagreementFailsTheRunButNotTheOtherRows(t *testing.T) {
 
 func TestPeakMemoryIsNotInherited(t *testing.T) {
 	ballast := strings.Repeat("x", 200<<20)
-	cost, err := measureProcess(t.Context(), 1, nil, []string{"go", "version"})
-	require.NoError(t, err)
+	cost := measureProcess(t.Context(), 1, nil, []string{"go", "version"})
 	assert.Contains(t, string(cost.Output), "go version")
 	assert.Less(t, cost.PeakBytes, float64(strings.Count(ballast, "x")))
 }

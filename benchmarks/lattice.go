@@ -20,30 +20,17 @@ var (
 )
 
 // solveLattice writes a square of the chain and solves it with our command.
-func (b *bench) solveLattice(ctx context.Context, chain plane, side int) (workload, sample, error) {
+func (b *bench) solveLattice(ctx context.Context, chain plane, side int) (workload, sample) {
 	chain.limit = square(side)
-	w, err := chain.write(b.dir)
-	if err != nil {
-		return w, sample{}, err
-	}
-	ours, err := b.solve(ctx, "mean_reward", w.generator, "--reward", w.reward)
-	return w, ours, err
+	w := chain.write(b.dir)
+	return w, b.solve(ctx, "mean_reward", w.generator, "--reward", w.reward)
 }
 
 func latticeRow(name, title string, chain plane) row {
-	return row{name, func(ctx context.Context, b *bench) ([]comparison, error) {
-		w, ours, err := b.solveLattice(ctx, chain, b.size(1000, 100))
-		if err != nil {
-			return nil, err
-		}
-		splu, err := b.confirm(ctx, spluScript(w, 0), b.repeats, ours.Value)
-		if err != nil {
-			return nil, err
-		}
-		backslash, err := b.confirm(ctx, backslashScript(w), b.repeats, ours.Value)
-		if err != nil {
-			return nil, err
-		}
+	return row{name, func(ctx context.Context, b *bench) []comparison {
+		w, ours := b.solveLattice(ctx, chain, byMode(b, 1000, 100))
+		splu := b.confirm(ctx, spluScript(w, 0), b.repeats, ours.Value)
+		backslash := b.confirm(ctx, backslashScript(w), b.repeats, ours.Value)
 		work := fmt.Sprintf("%s, %d states", title, w.states)
 		time, memory := ours.process.Seconds, ours.process.PeakBytes
 		return []comparison{
@@ -53,27 +40,19 @@ func latticeRow(name, title string, chain plane) row {
 			{"", seconds, time, "Octave, whole process", backslash.process.Seconds, target{}},
 			{"", seconds, time, "Octave, backslash alone", backslash.Seconds, target{}},
 			{"", megabytes, memory, "Octave, peak memory", backslash.process.PeakBytes, target{}},
-		}, nil
+		}
 	}}
 }
 
-func runScaling(ctx context.Context, b *bench) ([]comparison, error) {
+func runScaling(ctx context.Context, b *bench) []comparison {
 	chain := plane{moves: heavyTandem}
-	tenth, small, err := b.solveLattice(ctx, chain, b.size(316, 32))
-	if err != nil {
-		return nil, err
-	}
-	if _, err := b.confirm(ctx, spluScript(tenth, 0), 1, small.Value); err != nil {
-		return nil, err
-	}
-	whole, large, err := b.solveLattice(ctx, chain, b.size(1000, 100))
-	if err != nil {
-		return nil, err
-	}
+	tenth, small := b.solveLattice(ctx, chain, byMode(b, 316, 32))
+	b.confirm(ctx, spluScript(tenth, 0), 1, small.Value)
+	whole, large := b.solveLattice(ctx, chain, byMode(b, 1000, 100))
 	work := fmt.Sprintf("Growth: tandem, %d states", whole.states)
 	against := fmt.Sprintf("ours on %d states", tenth.states)
 	return []comparison{
 		{work, seconds, large.process.Seconds, against + ", time", small.process.Seconds, target{share, 30}},
 		{"", megabytes, large.process.PeakBytes, against + ", peak memory", small.process.PeakBytes, target{share, 13}},
-	}, nil
+	}
 }

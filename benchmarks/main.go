@@ -40,7 +40,34 @@ type suite struct {
 // A row is one workload. It fails if the answers disagree.
 type row struct {
 	name string
-	run  func(context.Context, *bench) ([]comparison, error)
+	run  func(context.Context, *bench) []comparison
+}
+
+// A failure abandons a row, since nothing that follows a fault is worth measuring.
+type failure struct{ err error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func (r row) try(ctx context.Context, b *bench) (lines []comparison, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			f, ok := cause.(failure)
+			if !ok {
+				panic(cause)
+			}
+			err = f.err
+		}
+	}()
+	return r.run(ctx, b), nil
 }
 
 // options are the flags that the rows obey.
@@ -99,8 +126,8 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b, err := newBench(ctx, dir, opts)
-	if err == nil {
+	if err = os.CopyFS(dir, scripts); err == nil {
+		b := &bench{options: opts, dir: dir, peers: findPeers(ctx, opts.skip)}
 		writeHeading(os.Stdout, b)
 		err = b.runSuites(ctx, chosen, os.Stdout, os.Stderr)
 	}
@@ -137,13 +164,12 @@ func (b *bench) runSuites(ctx context.Context, chosen []suite, out, progress io.
 		for _, r := range s.rows {
 			name := s.name + "/" + r.name
 			fmt.Fprintln(progress, "running", name)
-			comparisons, err := r.run(ctx, b)
+			comparisons, err := r.try(ctx, b)
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
 			if err != nil {
 				failures = append(failures, fmt.Errorf("%s: %w", name, err))
-				continue
 			}
 			table = append(table, comparisons...)
 		}

@@ -16,10 +16,10 @@ import (
 
 // A sample is an answer and what it cost.
 type sample struct {
-	Value   float64
-	Seconds float64 // of the computation alone, if it was timed
-	Detail  string
-	process processCost
+	Value, Error float64
+	Seconds      float64 // of the computation alone, if it was timed
+	Detail       string
+	process      processCost
 }
 
 // A processCost describes one whole run of a program.
@@ -46,11 +46,8 @@ func launch(ctx context.Context, command []string) error {
 }
 
 // measureProcess returns the fastest of several runs of a command.
-func measureProcess(ctx context.Context, repeats int, env, command []string) (processCost, error) {
-	self, err := os.Executable()
-	if err != nil {
-		return processCost{}, err
-	}
+func measureProcess(ctx context.Context, repeats int, env, command []string) processCost {
+	self := must(os.Executable())
 	best := processCost{Seconds: math.Inf(1)}
 	for range repeats {
 		var stderr bytes.Buffer
@@ -61,17 +58,15 @@ func measureProcess(ctx context.Context, repeats int, env, command []string) (pr
 		cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 		output, err := cmd.Output()
 		if err != nil {
-			return processCost{}, fmt.Errorf("%s failed: %w\n%s", filepath.Base(command[0]), err, bytes.TrimSpace(stderr.Bytes()))
+			check(fmt.Errorf("%s failed: %w\n%s", filepath.Base(command[0]), err, bytes.TrimSpace(stderr.Bytes())))
 		}
 		var cost processCost
-		if err := json.Unmarshal(output, &cost); err != nil {
-			return processCost{}, err
-		}
+		check(json.Unmarshal(output, &cost))
 		if cost.Seconds < best.Seconds {
 			best = cost
 		}
 	}
-	return best, nil
+	return best
 }
 
 // hampersOpenBLAS reports whether an inherited variable would override the
@@ -83,20 +78,18 @@ func hampersOpenBLAS(variable string) bool {
 // fastest repeats work for the budget and returns the mean seconds of a call in
 // the best batch. Batches make short calls pay for their garbage collection.
 // peers/timing.py does the same for the peers.
-func fastest(ctx context.Context, budget time.Duration, work func() error) (float64, error) {
+func fastest(ctx context.Context, budget time.Duration, work func()) float64 {
 	const batch = 20 * time.Millisecond
 	best := math.Inf(1)
 	for end := time.Now().Add(budget); ctx.Err() == nil; {
 		calls, start := 0, time.Now()
 		for ; calls == 0 || time.Since(start) < batch; calls++ {
-			if err := work(); err != nil {
-				return 0, err
-			}
+			work()
 		}
 		best = min(best, time.Since(start).Seconds()/float64(calls))
 		if time.Now().After(end) {
 			break
 		}
 	}
-	return best, ctx.Err()
+	return must(best, ctx.Err())
 }

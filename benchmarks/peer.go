@@ -94,18 +94,15 @@ type script struct {
 }
 
 // runScript returns the fastest of several runs of a script.
-func (b *bench) runScript(ctx context.Context, s script, repeats int) (sample, error) {
+func (b *bench) runScript(ctx context.Context, s script, repeats int) sample {
 	command := slices.Concat([]string{b.peers[s.peer].path}, s.peer.flags,
 		[]string{filepath.Join(b.dir, "peers", s.file)}, s.args)
-	cost, err := measureProcess(ctx, repeats, s.env, command)
-	if err != nil {
-		return sample{}, err
-	}
+	cost := measureProcess(ctx, repeats, s.env, command)
 	result := sample{process: cost}
 	if err := json.Unmarshal(cost.Output, &result); err != nil {
-		return sample{}, fmt.Errorf("%s printed %q: %w", s.file, cost.Output, err)
+		check(fmt.Errorf("%s printed %q: %w", s.file, cost.Output, err))
 	}
-	return result, nil
+	return result
 }
 
 // spluScript solves a workload with SciPy, repeating the solve for the budget.
@@ -121,13 +118,10 @@ func backslashScript(w workload) script {
 
 // confirm runs a script and fails unless its answer is ours. It returns the
 // zero sample if the peer is skipped.
-func (b *bench) confirm(ctx context.Context, s script, repeats int, ours float64) (sample, error) {
+func (b *bench) confirm(ctx context.Context, s script, repeats int, ours float64) sample {
 	if !b.has(s.peer) {
-		return sample{}, nil
+		return sample{}
 	}
-	theirs, err := b.runScript(ctx, s, repeats)
-	if err != nil {
-		return sample{}, err
-	}
-	return theirs, agree(ours, theirs.Value, s.peer.name)
+	theirs := b.runScript(ctx, s, repeats)
+	return must(theirs, agree(ours, theirs.Value, s.peer.name))
 }

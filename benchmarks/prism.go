@@ -44,23 +44,17 @@ func prismRows() (rows []row) {
 	return rows
 }
 
-func (w prismWork) run(ctx context.Context, b *bench) ([]comparison, error) {
+func (w prismWork) run(ctx context.Context, b *bench) []comparison {
 	if b.models == "" {
-		return nil, nil
+		return nil
 	}
-	chosen := w.full
-	if b.quick {
-		chosen = w.quick
-	}
+	chosen := byMode(b, w.full, w.quick)
 	path := filepath.Join(b.models, chosen.file)
 	ourArgs, theirArgs := []string{path, "--prop", `"x": ` + w.property}, []string{path, "-pf", w.property}
 	if chosen.constants != "" {
 		ourArgs, theirArgs = append(ourArgs, "--const", chosen.constants), append(theirArgs, "-const", chosen.constants)
 	}
-	ours, err := b.solve(ctx, "x", ourArgs...)
-	if err != nil {
-		return nil, err
-	}
+	ours := b.solve(ctx, "x", ourArgs...)
 	work := strings.TrimSpace(strings.TrimSuffix(chosen.file, ".prism") + " " + chosen.constants)
 	duration := comparison{work: work, unit: seconds, ours: ours.process.Seconds}
 	memory := comparison{unit: megabytes, ours: ours.process.PeakBytes, against: "peak memory"}
@@ -71,57 +65,47 @@ func (w prismWork) run(ctx context.Context, b *bench) ([]comparison, error) {
 		duration.target = target{gain, 1}
 	}
 	if w.sweep != "" && b.has(prism) {
-		theirs, err := b.prismAtEqualAccuracy(ctx, append(theirArgs, "-sparse", w.sweep, "-maxiters", "10000000"), ours.Value)
-		if err != nil {
-			return nil, err
-		}
+		theirs := b.prismAtEqualAccuracy(ctx, append(theirArgs, "-sparse", w.sweep, "-maxiters", "10000000"), ours.Value)
 		duration.against, duration.theirs = fmt.Sprintf("PRISM `-sparse %s -epsilon %s`", w.sweep, theirs.Detail), theirs.process.Seconds
 		memory.theirs = theirs.process.PeakBytes
 	}
-	return []comparison{duration, memory}, nil
+	return []comparison{duration, memory}
 }
 
 // prismAtEqualAccuracy finds about the loosest -epsilon at which PRISM agrees with
 // us. Its error is nearly in proportion to epsilon, so two runs usually do.
-func (b *bench) prismAtEqualAccuracy(ctx context.Context, args []string, ours float64) (sample, error) {
+func (b *bench) prismAtEqualAccuracy(ctx context.Context, args []string, ours float64) sample {
 	const loosest, tightest, margin = 1e-7, 1e-15, 0.8
 	for epsilon := loosest; ; {
-		theirs, err := b.runPRISM(ctx, args, epsilon, 1)
-		if err != nil {
-			return sample{}, err
-		}
-		if err = agree(ours, theirs.Value, "PRISM"); err != nil {
+		theirs := b.runPRISM(ctx, args, epsilon, 1)
+		if err := agree(ours, theirs.Value, "PRISM"); err != nil {
 			if epsilon <= tightest {
-				return sample{}, err
+				check(err)
 			}
 			epsilon = max(tightest, epsilon*margin*min(1, tolerance/math.Abs(theirs.Value/ours-1)))
 			continue
 		}
 		if b.repeats == 1 {
-			return theirs, nil
+			return theirs
 		}
-		again, err := b.runPRISM(ctx, args, epsilon, b.repeats-1)
+		again := b.runPRISM(ctx, args, epsilon, b.repeats-1)
 		if again.process.Seconds < theirs.process.Seconds {
 			theirs = again
 		}
-		return theirs, err
+		return theirs
 	}
 }
 
 var prismResult = regexp.MustCompile(`(?m)^Result: ([-+.\dE]+)`)
 
-func (b *bench) runPRISM(ctx context.Context, args []string, epsilon float64, repeats int) (sample, error) {
+func (b *bench) runPRISM(ctx context.Context, args []string, epsilon float64, repeats int) sample {
 	text := strconv.FormatFloat(epsilon, 'e', 1, 64)
-	cost, err := measureProcess(ctx, repeats, nil, slices.Concat([]string{b.peers[prism].path}, args, []string{"-epsilon", text}))
-	if err != nil {
-		return sample{}, err
-	}
+	cost := measureProcess(ctx, repeats, nil, slices.Concat([]string{b.peers[prism].path}, args, []string{"-epsilon", text}))
 	match := prismResult.FindSubmatch(cost.Output)
 	if match == nil {
-		return sample{}, fmt.Errorf("PRISM gave no result:\n%s", cost.Output)
+		check(fmt.Errorf("PRISM gave no result:\n%s", cost.Output))
 	}
-	value, err := strconv.ParseFloat(string(match[1]), 64)
-	return sample{Value: value, Detail: text, process: cost}, err
+	return sample{Value: must(strconv.ParseFloat(string(match[1]), 64)), Detail: text, process: cost}
 }
 
 // geometricMean sums up the times, if every model was run beside PRISM.

@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -46,47 +44,33 @@ func denseBlocks(n int) []float64 {
 }
 
 func fundamentalRow(full, quick int) row {
-	return row{strconv.Itoa(full), func(ctx context.Context, b *bench) (lines []comparison, err error) {
-		n := b.size(full, quick)
-		data, path := denseBlocks(n), filepath.Join(b.dir, "blocks")
-		encoded, err := binary.Append(nil, binary.LittleEndian, data)
-		if err == nil {
-			err = os.WriteFile(path, encoded, 0o600)
-		}
-		if err != nil {
-			return nil, err
-		}
-		for _, threads := range slices.Compact([]int{1, b.size(runtime.GOMAXPROCS(0), 1)}) {
-			ours, err := timeFundamental(ctx, b, data, n, threads)
-			if err != nil {
-				return nil, err
-			}
+	return row{strconv.Itoa(full), func(ctx context.Context, b *bench) (lines []comparison) {
+		n := byMode(b, full, quick)
+		data := denseBlocks(n)
+		path := b.write("blocks", string(must(binary.Append(nil, binary.LittleEndian, data))))
+		for _, threads := range slices.Compact([]int{1, byMode(b, runtime.GOMAXPROCS(0), 1)}) {
+			ours := timeFundamental(ctx, b, data, n, threads)
 			s := script{peer: scipy, file: "reduction.py", args: []string{path, strconv.Itoa(n), fmt.Sprint(b.budget().Seconds())}}
-			theirs, err := timeOpenBLAS(ctx, b, s, threads, ours.Value)
-			if err != nil {
-				return nil, err
-			}
+			theirs := timeOpenBLAS(ctx, b, s, threads, ours.Value)
 			work := fmt.Sprintf("G and R, dense blocks of %d, threads: %d", n, threads)
 			lines = append(lines, comparison{work, seconds, ours.Seconds, "shifted logarithmic reduction, " + theirs.Detail, theirs.Seconds, target{gain, 1.5}})
 		}
-		return lines, nil
+		return lines
 	}}
 }
 
 // timeFundamental's value is a checksum of G + R.
-func timeFundamental(ctx context.Context, b *bench, data []float64, n, threads int) (sample, error) {
+func timeFundamental(ctx context.Context, b *bench, data []float64, n, threads int) sample {
 	block := func(k int) mat.Matrix { return mat.NewDense(n, n, data[k*n*n:][:n*n]) }
 	level := qbd.Level{Down: block(0), Local: block(1), Up: block(2)}
 	var g, r *mat.Dense
-	best, err := fastest(ctx, b.budget(), func() (err error) {
+	best := fastest(ctx, b.budget(), func() {
+		var err error
 		g, r, err = level.Fundamental(ctx, ergodic.Settings{Threads: threads})
-		return err
+		check(err)
 	})
-	if err != nil {
-		return sample{}, err
-	}
 	g.Add(g, r)
-	return sample{Value: floats.Dot(g.RawMatrix().Data, pattern(n, 3, 5, 11).Data), Seconds: best}, nil
+	return sample{Value: floats.Dot(g.RawMatrix().Data, pattern(n, 3, 5, 11).Data), Seconds: best}
 }
 
 // setupModel takes the servers, the arrival rate and the rate of a setup. An idle
@@ -118,34 +102,23 @@ func setupMoves(servers int, arrival, setup float64) func(point) []move {
 	}
 }
 
-func runSetup(ctx context.Context, b *bench) ([]comparison, error) {
+func runSetup(ctx context.Context, b *bench) []comparison {
 	const setup = 0.1
-	servers := b.size(200, 20)
-	arrival, path := 0.95*float64(servers), filepath.Join(b.dir, "setup.prism")
+	servers := byMode(b, 200, 20)
+	arrival := 0.95 * float64(servers)
 	text := fmt.Sprintf(setupModel, servers, arrival, setup)
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		return nil, err
-	}
-	ours, err := b.solve(ctx, "jobs", path, "--method", "qbd", "--prop", `"jobs": R{"jobs"}=? [S]`)
-	if err != nil {
-		return nil, err
-	}
+	path := b.write("setup.prism", text)
+	ours := b.solve(ctx, "jobs", path, "--method", "qbd", "--prop", `"jobs": R{"jobs"}=? [S]`)
 	line := comparison{work: fmt.Sprintf("M/M/%d with setup times at load 0.95, whole command", servers), unit: seconds, ours: ours.process.Seconds, target: target{gain, 10}}
 	if b.has(scipy) {
 		chain := plane{moves: setupMoves(servers, arrival, setup), limit: limits{servers, 2000, 2000 + servers}, likely: point{int(arrival), servers / 4}}
-		line.against, line.theirs, err = timeTruncation(ctx, b, chain, ours.Value)
-	}
-	if err != nil {
-		return nil, err
+		line.against, line.theirs = timeTruncation(ctx, b, chain, ours.Value)
 	}
 	inProcess := line
 	inProcess.work = "The same in process, from the text of the file"
-	inProcess.ours, err = fastest(ctx, 4*b.budget(), func() error {
-		model, err := prismlang.Load(prismlang.Source{Name: path, Text: text}, prismlang.Options{})
-		if err == nil {
-			_, err = model.Solve(ctx, ergodic.Settings{Method: ergodic.QBD})
-		}
-		return err
+	inProcess.ours = fastest(ctx, 4*b.budget(), func() {
+		model := must(prismlang.Load(prismlang.Source{Name: path, Text: text}, prismlang.Options{}))
+		must(model.Solve(ctx, ergodic.Settings{Method: ergodic.QBD}))
 	})
-	return []comparison{line, inProcess}, err
+	return []comparison{line, inProcess}
 }

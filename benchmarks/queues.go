@@ -2,8 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"sort"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/models/fb2phase"
@@ -60,94 +60,45 @@ func serverQueue(servers, threshold int, arrival float64) queue {
 }
 
 func queueRow(name string, full, quick queue, goal target) row {
-	return row{name, func(ctx context.Context, b *bench) ([]comparison, error) {
-		q := full
-		if b.quick {
-			q = quick
-		}
-		ours, err := timeModel(ctx, b, q.model)
-		if err != nil {
-			return nil, err
-		}
-		line := comparison{work: q.title + ", by " + ours.Detail, unit: seconds, ours: ours.Seconds, target: goal}
+	return row{name, func(ctx context.Context, b *bench) []comparison {
+		q := byMode(b, full, quick)
+		ours, result := timeModel(ctx, b.budget(), q.model, ergodic.Settings{}, "mean_jobs")
+		line := comparison{work: q.title + ", by " + string(result.Method), unit: seconds, ours: ours.Seconds, target: goal}
 		if !b.has(scipy) {
-			return []comparison{line}, nil
+			return []comparison{line}
 		}
-		w, err := q.chain.write(b.dir)
-		if err != nil {
-			return nil, err
-		}
-		if _, err := b.confirm(ctx, spluScript(w, 0), 1, ours.Value); err != nil {
-			return nil, err
-		}
+		b.confirm(ctx, spluScript(q.chain.write(b.dir), 0), 1, ours.Value)
 		if goal.kind == gain {
-			line.against, line.theirs, err = timeTruncation(ctx, b, q.chain, ours.Value)
+			line.against, line.theirs = timeTruncation(ctx, b, q.chain, ours.Value)
 		}
-		return []comparison{line}, err
+		return []comparison{line}
 	}}
-}
-
-// timeModel times a solve at the default settings. The value is the mean jobs.
-func timeModel(ctx context.Context, b *bench, model ergodic.Model) (sample, error) {
-	var result *ergodic.Result
-	best, err := fastest(ctx, b.budget(), func() (err error) {
-		result, err = model.Solve(ctx, ergodic.Settings{})
-		return err
-	})
-	if err != nil {
-		return sample{}, err
-	}
-	jobs, ok := result.Measure("mean_jobs")
-	if !ok {
-		return sample{}, errors.New("the model gave no mean_jobs")
-	}
-	return sample{Value: jobs.Value, Seconds: best, Detail: string(result.Method)}, nil
 }
 
 // timeTruncation times splu on the smallest truncation that gives the answer.
 // The quick mode does not search for it.
-func timeTruncation(ctx context.Context, b *bench, chain plane, answer float64) (against string, best float64, err error) {
+func timeTruncation(ctx context.Context, b *bench, chain plane, answer float64) (against string, best float64) {
 	if !b.quick {
-		chain.limit, err = shrink(chain.limit, chain.likely, func(l limits) (bool, error) {
-			trial := chain
-			trial.limit = l
-			w, err := trial.write(b.dir)
-			if err != nil {
-				return false, err
-			}
-			theirs, err := b.runScript(ctx, spluScript(w, 0), 1)
-			return agree(answer, theirs.Value, scipy.name) == nil, err
+		chain.limit = shrink(chain.limit, chain.likely, func(l limits) bool {
+			chain.limit = l
+			theirs := b.runScript(ctx, spluScript(chain.write(b.dir), 0), 1)
+			return agree(answer, theirs.Value, scipy.name) == nil
 		})
-		if err != nil {
-			return "", 0, err
-		}
 	}
-	w, err := chain.write(b.dir)
-	if err != nil {
-		return "", 0, err
-	}
-	theirs, err := b.confirm(ctx, spluScript(w, b.budget()), 1, answer)
-	return fmt.Sprintf("`splu` on %d states, factor and solve alone", w.states), theirs.Seconds, err
+	w := chain.write(b.dir)
+	theirs := b.confirm(ctx, spluScript(w, b.budget()), 1, answer)
+	return fmt.Sprintf("`splu` on %d states, factor and solve alone", w.states), theirs.Seconds
 }
 
 // shrink lowers each limit in turn, by bisection, as far as it stays enough and
 // leaves room around the state to keep.
-func shrink(l limits, keep point, enough func(limits) (bool, error)) (limits, error) {
+func shrink(l limits, keep point, enough func(limits) bool) limits {
 	for _, limit := range []*int{&l.total, &l.first, &l.second} {
 		low, high := keep.first+keep.second, min(*limit, l.total)
-		for high-low > 1 {
-			*limit = (low + high) / 2
-			ok, err := enough(l)
-			switch {
-			case err != nil:
-				return l, err
-			case ok:
-				high = *limit
-			default:
-				low = *limit
-			}
-		}
-		*limit = high
+		*limit = min(high, low+1+sort.Search(high-low-1, func(i int) bool {
+			*limit = low + 1 + i
+			return enough(l)
+		}))
 	}
-	return l, nil
+	return l
 }

@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// A comparison is one line of a table. A zero amount was not measured.
+// A comparison is one line of a table. A figure of zero was not measured.
 type comparison struct {
 	work    string
 	unit    func(float64) string
@@ -124,10 +124,7 @@ func hardware() string {
 }
 
 func systemField(path, key string) string {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return ""
-	}
+	text, _ := os.ReadFile(path) // a file that is missing has no fields
 	if match := regexp.MustCompile(`(?m)^` + key + `\s*:\s*(.*)$`).FindSubmatch(text); match != nil {
 		return string(match[1])
 	}

@@ -67,21 +67,14 @@ func doublingWindows(arrival float64, percentiles ...float64) vacation.Model {
 	}
 }
 
-func (w singleWork) run(ctx context.Context, b *bench) ([]comparison, error) {
-	var result *ergodic.Result
-	best, err := fastest(ctx, b.budget(), func() (err error) {
-		result, err = w.model.Solve(ctx, ergodic.Settings{})
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
+func (w singleWork) run(ctx context.Context, b *bench) []comparison {
+	got, _ := timeModel(ctx, b.budget(), w.model, ergodic.Settings{}, w.measure)
 	allowed := 1e-6 // the default tolerance of inversion and of integral equations
 	if w.limit == meanTime {
 		allowed = tolerance
 	}
-	if got, _ := result.Measure(w.measure); !(math.Abs(got.Value-w.want) <= allowed*w.want) {
-		return nil, fmt.Errorf("%s is %.15g, but should be %.15g", w.measure, got.Value, w.want)
+	if !(math.Abs(got.Value-w.want) <= allowed*w.want) {
+		check(fmt.Errorf("%s is %.15g, but should be %.15g", w.measure, got.Value, w.want))
 	}
-	return []comparison{{work: fmt.Sprintf("%s: `%s`", w.title, w.measure), unit: seconds, ours: best, target: target{ceiling, w.limit}}}, nil
+	return []comparison{{work: fmt.Sprintf("%s: `%s`", w.title, w.measure), unit: seconds, ours: got.Seconds, target: target{ceiling, w.limit}}}
 }

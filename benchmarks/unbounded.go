@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"path/filepath"
 )
@@ -24,23 +23,14 @@ var unboundedSuite = suite{name: "unbounded", title: "Infinite chains with no pu
 	}.run},
 }}
 
-func (w unboundedWork) run(ctx context.Context, b *bench) ([]comparison, error) {
+func (w unboundedWork) run(ctx context.Context, b *bench) []comparison {
 	if b.models == "" || b.quick && w.slow {
-		return nil, nil
+		return nil
 	}
-	ours, err := b.solve(ctx, "x", append([]string{filepath.Join(b.models, w.file), "--prop", `"x": ` + w.property}, w.flags...)...)
-	if err != nil {
-		return nil, err
-	}
-	var result struct {
-		Measures struct{ X struct{ Error float64 } }
-	}
-	if err := json.Unmarshal(ours.process.Output, &result); err != nil {
-		return nil, fmt.Errorf("reading the output of solve: %w", err)
-	}
-	work := fmt.Sprintf("%s, `%s`: %.11g ± %.0e", w.file, w.property, ours.Value, result.Measures.X.Error)
+	ours := b.solve(ctx, "x", append([]string{filepath.Join(b.models, w.file), "--prop", `"x": ` + w.property}, w.flags...)...)
+	work := fmt.Sprintf("%s, `%s`: %.11g ± %.0e", w.file, w.property, ours.Value, ours.Error)
 	return []comparison{
 		{work: work, unit: seconds, ours: ours.process.Seconds},
 		{unit: megabytes, ours: ours.process.PeakBytes, against: "peak memory"},
-	}, nil
+	}
 }

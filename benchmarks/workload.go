@@ -126,7 +126,7 @@ func (c plane) generatorRow(from point) []move {
 }
 
 // write puts the plane's files in dir, in place of the previous workload's.
-func (c plane) write(dir string) (workload, error) {
+func (c plane) write(dir string) workload {
 	points := c.points()
 	numbers := make([]int, (c.limit.first+1)*(c.limit.second+1))
 	number := func(p point) *int { return &numbers[p.first*(c.limit.second+1)+p.second] }
@@ -139,7 +139,7 @@ func (c plane) write(dir string) (workload, error) {
 		generator: filepath.Join(dir, "generator.mtx"), reward: filepath.Join(dir, "reward.csv"),
 		states: len(points), anchor: *number(c.likely),
 	}
-	generatorErr := writeFile(w.generator, func(out io.Writer) {
+	writeFile(w.generator, func(out io.Writer) {
 		fmt.Fprintf(out, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", w.states, w.states, entries)
 		for i, p := range points {
 			for _, m := range c.generatorRow(p) {
@@ -147,20 +147,17 @@ func (c plane) write(dir string) (workload, error) {
 			}
 		}
 	})
-	rewardErr := writeFile(w.reward, func(out io.Writer) {
+	writeFile(w.reward, func(out io.Writer) {
 		for _, p := range points {
 			fmt.Fprintln(out, p.first+p.second)
 		}
 	})
-	return w, errors.Join(generatorErr, rewardErr)
+	return w
 }
 
-func writeFile(path string, fill func(io.Writer)) error {
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
+func writeFile(path string, fill func(io.Writer)) {
+	file := must(os.Create(path))
 	out := bufio.NewWriter(file)
 	fill(out)
-	return errors.Join(out.Flush(), file.Close())
+	check(errors.Join(out.Flush(), file.Close()))
 }

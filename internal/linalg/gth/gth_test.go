@@ -105,6 +105,30 @@ func TestWideExponents(t *testing.T) {
 	})
 }
 
+// The two ends of a path are equally likely. As the valley between them deepens, the
+// flow across it loses its digits to underflow well before any pivot vanishes.
+func TestValleysOfEveryDepth(t *testing.T) {
+	const half = 100
+	for bits := 8.0; bits < 20; bits += 0.05 {
+		m, climb := csr.Empty(), math.Exp2(-bits)
+		for s := range int32(2 * half) {
+			down, up := 1.0, climb
+			if s >= half {
+				down, up = up, down
+			}
+			if s > 0 {
+				m.Add(s-1, down)
+			}
+			if s < 2*half-1 {
+				m.Add(s+1, up)
+			}
+			m.EndRow()
+		}
+		law := lawOf(t, m, ergodic.Settings{Threads: 1})
+		require.InEpsilonSlice(t, []float64{(1 - climb) / 2, (1 - climb) / 2}, []float64{law[0], law[2*half-1]}, 1e-13, "%g bits a step", bits)
+	}
+}
+
 // Each state's equation holds, and by the renewal-reward theorem a cycle from the
 // target earns the long-run mean times its length.
 func TestAccumulate(t *testing.T) {

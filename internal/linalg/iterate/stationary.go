@@ -7,6 +7,7 @@
 package iterate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -94,10 +95,7 @@ func (s *solver) both(do func(r int) error) error {
 	group.Go(func() { second = do(1) })
 	first := do(0)
 	group.Wait()
-	if first != nil {
-		return first
-	}
-	return second
+	return cmp.Or(first, second)
 }
 
 func (s *solver) aggregate(ctx context.Context) (err error) {

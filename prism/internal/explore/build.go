@@ -16,6 +16,7 @@ import (
 const (
 	minShare    = 256  // fewer states do not pay for waking a goroutine
 	maxShare    = 4096 // more do not fit in a core's cache
+	pollEvery   = 256  // states between looks at the context, which takes a lock
 	reportEvery = 1 << 14
 )
 

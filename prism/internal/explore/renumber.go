@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
-	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
@@ -42,27 +41,23 @@ func (s *Space) renumber() {
 // permute fills in the targets of m, and returns the values that go with them.
 func permute[T any](s *Space, m *csr.Matrix, values []T, order, rename []int32) []T {
 	old, moved := s.Rates, hugepage.Make[T](len(values))
-	threads := min(s.threads, 1+len(order)/maxShare)
-	var group parallel.Group
-	for t := range threads {
-		group.Go(func() {
-			var row []uint64
-			for position := len(order) * t / threads; position < len(order)*(t+1)/threads; position++ {
-				row = row[:0]
-				for k := old.Start[order[position]]; k < old.Start[order[position]+1]; k++ {
-					row = appendInOrder(row, uint64(rename[old.To[k]])<<32|uint64(k))
-				}
-				if len(row) > shortRow {
-					slices.Sort(row)
-				}
-				for k, entry := range row {
-					at := int(m.Start[position]) + k
-					m.To[at], moved[at] = int32(entry>>32), values[uint32(entry)]
-				}
+	_ = inShares(len(order), s.threads, func(first, end int) error {
+		var row []uint64
+		for position := first; position < end; position++ {
+			row = row[:0]
+			for k := old.Start[order[position]]; k < old.Start[order[position]+1]; k++ {
+				row = appendInOrder(row, uint64(rename[old.To[k]])<<32|uint64(k))
 			}
-		})
-	}
-	group.Wait()
+			if len(row) > shortRow {
+				slices.Sort(row)
+			}
+			for k, entry := range row {
+				at := int(m.Start[position]) + k
+				m.To[at], moved[at] = int32(entry>>32), values[uint32(entry)]
+			}
+		}
+		return nil
+	})
 	return moved
 }
 

@@ -7,12 +7,11 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
-	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism/internal/model"
 )
 
-var errOtherStart = errors.New("the initial states differ")
+var errOtherPattern = errors.New("the states or transitions differ")
 
 // Rerate returns what [Build] would for a model with the same states and transitions
 // as s, without searching for them. It steps from every state to make sure of that,
@@ -27,12 +26,7 @@ func (s *Space) Rerate(ctx context.Context, m *model.Model, settings ergodic.Set
 		return nil
 	}
 	next.Rates = &csr.Matrix{Start: s.Rates.Start, To: s.Rates.To, Rate: hugepage.Make[float64](len(s.Rates.To))}
-	alike := make([]bool, min(next.threads, 1+s.Len()/maxShare))
-	var group parallel.Group
-	for t := range alike {
-		group.Go(func() { alike[t] = next.fillRates(ctx, s.Len()*t/len(alike), s.Len()*(t+1)/len(alike)) })
-	}
-	if group.Wait(); slices.Contains(alike, false) {
+	if inShares(s.Len(), next.threads, func(first, end int) error { return next.fillRates(ctx, first, end) }) != nil {
 		return nil
 	}
 	if s.Rates.Code != nil {
@@ -45,7 +39,7 @@ func (s *Space) startsAlike(ctx context.Context) bool {
 	state, count := make([]uint64, s.words), 0
 	err := s.model.EachInitial(ctx, func(values []int) error {
 		if s.pack(values, state); count == s.Initial || !slices.Equal(state, s.state(count)) {
-			return errOtherStart
+			return errOtherPattern
 		}
 		count++
 		return nil
@@ -53,31 +47,31 @@ func (s *Space) startsAlike(ctx context.Context) bool {
 	return err == nil && count == s.Initial
 }
 
-// fillRates reports whether a range of states has exactly the transitions listed.
-func (s *Space) fillRates(ctx context.Context, first, end int) bool {
+// fillRates fails unless a range of states has exactly the transitions listed.
+func (s *Space) fillRates(ctx context.Context, first, end int) error {
 	stepper, m := s.stepper(), s.Rates
 	for i := first; i < end; i++ {
 		stepper.rates, stepper.targets = stepper.rates[:0], stepper.targets[:0]
-		if i%256 == 0 && ctx.Err() != nil || stepper.step(s.state(i)) != nil || (len(stepper.rates) == 0) != s.isDeadlock(i) {
-			return false
+		if i%pollEvery == 0 && ctx.Err() != nil || stepper.step(s.state(i)) != nil || (len(stepper.rates) == 0) != s.isDeadlock(i) {
+			return errOtherPattern
 		}
 		to, rates := m.Targets(int32(i)), m.Rate[m.Start[i]:m.Start[i+1]]
 		if len(to) > longestRerated {
-			return false
+			return errOtherPattern
 		}
 		for k, rate := range stepper.rates {
 			target := stepper.targets[k*s.words:][:s.words]
 			if place := s.placeOf(target, to); place >= 0 {
 				rates[place] += rate
 			} else if !slices.Equal(target, s.state(i)) {
-				return false
+				return errOtherPattern
 			}
 		}
 		if slices.Contains(rates, 0) {
-			return false
+			return errOtherPattern
 		}
 	}
-	return true
+	return nil
 }
 
 // longestRerated is the row beyond which scanning for targets loses to hashing them.

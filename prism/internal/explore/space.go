@@ -49,27 +49,32 @@ type stateFunc func(i int, env *model.Env) float64
 // An error is that of the first state to have one.
 func (s *Space) tabulate(ctx context.Context, reads []int, newFunc func() stateFunc) ([]float64, error) {
 	values := hugepage.Make[float64](s.Len())
-	errs := make([]error, min(s.threads, 1+len(values)/maxShare))
-	var group parallel.Group
-	for t := range errs {
-		group.Go(func() {
-			f, env := newFunc(), &model.Env{Values: padded[int](len(s.fields))}
-			share := (len(values) + len(errs) - 1) / len(errs)
-			for i := t * share; i < min(len(values), (t+1)*share); i++ {
-				s.unpackOnly(reads, s.state(i), env.Values)
-				if values[i] = f(i, env); env.Fault != nil || i%256 == 0 && ctx.Err() != nil {
-					s.Values(i, env.Values)
-					errs[t] = cmp.Or(s.model.Err(env), ctx.Err())
-					return
-				}
+	err := inShares(len(values), s.threads, func(first, end int) error {
+		f, env := newFunc(), &model.Env{Values: padded[int](len(s.fields))}
+		for i := first; i < end; i++ {
+			s.unpackOnly(reads, s.state(i), env.Values)
+			if values[i] = f(i, env); env.Fault != nil || i%pollEvery == 0 && ctx.Err() != nil {
+				s.Values(i, env.Values)
+				return cmp.Or(s.model.Err(env), ctx.Err())
 			}
-		})
-	}
-	group.Wait()
-	if err := cmp.Or(errs...); err != nil {
+		}
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
 	return values, nil
+}
+
+// inShares works on ranges of n states side by side. An error is that of the first range to have one.
+func inShares(n, threads int, work func(first, end int) error) error {
+	errs := make([]error, min(threads, 1+n/maxShare))
+	var group parallel.Group
+	for t := range errs {
+		group.Go(func() { errs[t] = work(n*t/len(errs), n*(t+1)/len(errs)) })
+	}
+	group.Wait()
+	return cmp.Or(errs...)
 }
 
 func (s *Space) isDeadlock(i int) bool {
