@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov" // named directly, or its loops are not inlined
 )
 
 // Walk returns the experiment that follows a chain and measures its rewards. The
@@ -29,11 +30,11 @@ func Walk(chain ctmc.Chain) Experiment {
 type walker struct {
 	ctmc.Chain
 	state     ctmc.State
-	moves     ctmc.Moves
+	moves     markov.Moves
 	random    *rand.Rand
 	variables []activity
 	steps     int
-	ahead     ctmc.Moves
+	ahead     markov.Moves
 	missable  []float64 // of each reward and then of time, the most that rare transitions may add
 }
 
@@ -81,7 +82,7 @@ func (w *walker) noteRare(total float64) error {
 	return nil
 }
 
-func exitRate(moves *ctmc.Moves, from ctmc.State) (total float64) {
+func exitRate(moves *markov.Moves, from ctmc.State) (total float64) {
 	for rate, to := range moves.All() {
 		if !slices.Equal(to, from) {
 			total += rate

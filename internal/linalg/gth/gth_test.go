@@ -129,6 +129,26 @@ func TestValleysOfEveryDepth(t *testing.T) {
 	}
 }
 
+// The last two states of a queue are so rare that their weights underflow, at first in part.
+func TestLawGivenAFarTail(t *testing.T) {
+	const n = 100
+	for bits := 10.0; bits < 16; bits += 0.05 {
+		m, load := csr.Empty(), math.Exp2(-bits)
+		for s := range int32(n) {
+			if s > 0 {
+				m.Add(s-1, 1)
+			}
+			if s < n-1 {
+				m.Add(s+1, load)
+			}
+			m.EndRow()
+		}
+		law, err := solverOf(t, m, ergodic.Settings{Threads: 1}).Stationary(t.Context(), m, n-2)
+		require.NoError(t, err)
+		require.InEpsilon(t, load/(1+load), law[n-1], 1e-13, "%g bits a step", bits)
+	}
+}
+
 // Each state's equation holds, and by the renewal-reward theorem a cycle from the
 // target earns the long-run mean times its length.
 func TestAccumulate(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 	"github.com/ergodic/ergodic/models/farm"
 	"github.com/ergodic/ergodic/study"
 )
@@ -70,6 +71,7 @@ rewards %[2]s endrewards`, arrival, rewards)}
 }
 
 func TestChangeWhereTwoVariablesAreFarOut(t *testing.T) {
+	testsize.Large(t)
 	for _, corner := range []string{"i>60 & j>60", "min(i,j)>60"} {
 		result, err := solved(t, twoQueues("0.2", "true : i; "+corner+" : 1e86;"), ergodic.Settings{Tolerance: 1e-6})
 		require.NoError(t, err, corner)
