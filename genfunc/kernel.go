@@ -1,6 +1,10 @@
 package genfunc
 
-import "github.com/ergodic/ergodic/genfunc/precision"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/genfunc/precision"
+)
 
 // A Kernel is the quadratic ρy² - (1+ρ)y + 1 - q + qz of an M/M/1 queue with
 // load ρ, each of whose services sends a job to a second queue with
@@ -19,10 +23,19 @@ func (k Kernel[T]) Roots(z T) (small, large T) {
 	return small, sum.Div(k.Load.Add(k.Load))
 }
 
-// small returns y1 and 2ρ y2 from w = 1-q+qz and rest = 1-z, with no cancellation.
+// small returns y1 and 2ρ y2 from w = 1-q+qz and rest = 1-z. It writes the paper's
+// (22) as 2w / (1 + ρ + √discriminant), which does not cancel at light load.
 func (k Kernel[T]) small(w, rest T) (y1, sum T) {
 	sum = w.From(1).Add(k.Load).Add(k.discriminant(rest).Sqrt())
 	return w.Add(w).Div(sum), sum
+}
+
+// smallRoot returns z, w and y1 for t = (1-z)/z. It repeats small for the search for zeros,
+// because Go calls each method of a type parameter through a table, and inlines none.
+func smallRoot(load, q, t float64) (z, w, y1 float64) {
+	z = 1 / (1 + t)
+	w = 1 - q + q*z
+	return z, w, 2 * w / (1 + load + math.Sqrt((1-load)*(1-load)+4*load*q*t*z))
 }
 
 // discriminant returns (1-ρ)² + 4ρq(1-z) from rest = 1-z.

@@ -1,10 +1,3 @@
-// Package genfunc solves Markov chains on the quarter plane by generating
-// functions, with no truncation.
-//
-// [Queues] solves any pair of a foreground and a background queue that share
-// a capacity. Its parts serve other models too: the roots of a [Kernel], power
-// [Series], the zeros that package roots isolates, and the boundary systems
-// and rising precision of package precision.
 package genfunc
 
 import (
@@ -76,7 +69,7 @@ func (q Queues) Solve(ctx context.Context, settings ergodic.Settings) (*Solution
 		return p.solveByLevels(ctx, settings)
 	}
 	if !settings.Law {
-		if solution := p.solveQuickly(settings.Tolerance); solution != nil {
+		if solution := p.solveInFloat64(settings.Tolerance); solution != nil {
 			return solution, nil
 		}
 	}

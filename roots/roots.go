@@ -22,13 +22,14 @@ func Bracketed(f func(float64) float64, a, b float64) (float64, error) {
 	return refine(f, a, b, fa, fb), nil
 }
 
-// refine is false position with the weights of Anderson and Björck. It bisects
+// refine is false position with the weights of Anderson and Björck, "A new high order
+// method of regula falsi type for computing a root of an equation". It bisects
 // when several steps have not halved the interval.
 func refine(f func(float64) float64, a, b, fa, fb float64) float64 {
 	if fa == 0 {
 		return a
 	}
-	const patience = 5
+	const patience = 5 // steps, which seldom all fail near a simple zero
 	width, slow := math.Abs(b-a), 0
 	for fb != 0 {
 		least := numeric.Epsilon * math.Abs(b)

@@ -1,17 +1,15 @@
 package precision
 
-import "math"
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/internal/numeric"
+)
 
 // A Double is the unevaluated sum of two float64s: a [Number] of about 104
-// bits, at a small part of the cost of a [Big].
+// bits, at a small part of the cost of a [Big] (Dekker, "A floating-point
+// technique for extending the available precision").
 type Double struct{ hi, lo float64 }
-
-// twoSum returns a + b exactly.
-func twoSum(a, b float64) (sum, rest float64) {
-	sum = a + b
-	part := sum - a
-	return sum, (a - (sum - part)) + (b - part)
-}
 
 // ordered returns a + b, exactly if |a| ≥ |b|.
 func ordered(a, b float64) Double {
@@ -21,13 +19,13 @@ func ordered(a, b float64) Double {
 
 // Add returns a + b, with an error that is small beside |a| + |b|.
 func (a Double) Add(b Double) Double {
-	sum, rest := twoSum(a.hi, b.hi)
+	sum, rest := numeric.TwoSum(a.hi, b.hi)
 	return ordered(sum, rest+(a.lo+b.lo))
 }
 
 // Sub returns a - b, with an error that is small beside |a| + |b|.
 func (a Double) Sub(b Double) Double {
-	sum, rest := twoSum(a.hi, -b.hi)
+	sum, rest := numeric.TwoSum(a.hi, -b.hi)
 	return ordered(sum, rest+(a.lo-b.lo))
 }
 
@@ -68,7 +66,7 @@ func (a Double) AddScaled(dst, src []Double) {
 	for i, x := range src {
 		product := float64(a.hi * x.hi)
 		low := math.FMA(a.hi, x.hi, -product) + (a.hi*x.lo + a.lo*x.hi)
-		sum, rest := twoSum(dst[i].hi, product)
+		sum, rest := numeric.TwoSum(dst[i].hi, product)
 		dst[i] = ordered(sum, rest+(dst[i].lo+low))
 	}
 }
@@ -81,7 +79,7 @@ func (a Double) AddProducts(dst, x, y []Double) {
 		lo := math.FMA(b.hi, y[i].hi, -hi) + (b.hi*y[i].lo + b.lo*y[i].hi)
 		product := float64(a.hi * hi)
 		low := math.FMA(a.hi, hi, -product) + (a.hi*lo + a.lo*hi)
-		sum, rest := twoSum(dst[i].hi, product)
+		sum, rest := numeric.TwoSum(dst[i].hi, product)
 		dst[i] = ordered(sum, rest+(dst[i].lo+low))
 	}
 }

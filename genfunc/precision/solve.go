@@ -65,7 +65,8 @@ func Polish[T Number[T]](f func(T) T, root T) T {
 	}
 	a, b := root.Mul(root.From(1+0x1p-50)), root
 	fa, size := f(a), root.Wide().Log2()
-	for range 40 {
+	const mostSteps = 40 // each multiplies the correct bits by 1.6, so only a failure takes so many
+	for range mostSteps {
 		fb := f(b)
 		rise := fb.Sub(fa)
 		if math.IsInf(rise.Wide().Log2(), -1) {

@@ -110,10 +110,11 @@ func (p *problem) lawByPassage(ctx context.Context, settings ergodic.Settings, s
 			rows[r][c] = seed[r*m+c].Float()
 		}
 	}
+	foreground, exits := p.farRates()
 	g, y := rows[m:2*m], rows[2*m:]
 	_, tails := Kernel[precision.Float]{precision.Float(p.foregroundLoad()), precision.Float(p.BackgroundProbability)}.Series(1)
 	s := &passage{m: m, q: p.BackgroundProbability, leak: float64(tails[0]), low: rows[:m], returns: [][]float64{y[m-1]},
-		foreground: make([]float64, m+1), row: make([]float64, width+1), inflow: make([]float64, width+1)}
+		foreground: foreground, row: make([]float64, width+1), inflow: make([]float64, width+1)}
 	for i := m + 1; i <= width; i++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -124,18 +125,14 @@ func (p *problem) lawByPassage(ctx context.Context, settings ergodic.Settings, s
 		}
 		s.returns = append(s.returns, next)
 	}
-	exits := make([]float64, m+1)
-	for i := range s.foreground {
-		foreground, background := p.Share(i, m)
-		s.foreground[i], exits[i] = foreground*(p.ForegroundRate/p.ArrivalRate), background*(p.BackgroundRate/p.ArrivalRate)
-	}
 	s.factor(g, exits)
 	return p.listLaw(ctx, settings, 0, relative, s.next)
 }
 
 // factor eliminates the columns of a level from the last down, with the higher
 // levels censored. Each pivot, kept on the diagonal, is the sum of the rates
-// out of its state (Grassmann, Taksar and Heyman).
+// out of its state (Grassmann, Taksar and Heyman, "Regenerative analysis and steady
+// state distributions for Markov chains").
 func (s *passage) factor(g [][]float64, exits []float64) {
 	m := s.m
 	s.factors = make([][]float64, m)

@@ -15,7 +15,7 @@ var draws = flag.Int("draws", 1500, "random models on which to test the error in
 
 // randomShared draws equal or unequal servers with a switch-off threshold.
 func randomShared(r *rand.Rand) Queues {
-	m := 2 + r.IntN(maxQuickBoundary-1)
+	m := 2 + r.IntN(maxFloatBoundary-1)
 	speeds, unequal := make([]float64, m), r.IntN(3) == 0
 	for n := range speeds {
 		if speeds[n] = 1; unequal {
@@ -43,7 +43,7 @@ func randomShared(r *rand.Rand) Queues {
 
 // The error of the run in float64 must cover its gap from the ladder's answer,
 // without help from the allowance for rounded parameters.
-func TestQuickErrorCoversTheTrueOne(t *testing.T) {
+func TestFloatErrorCoversTheTrueOne(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	settings, err := ergodic.Settings{}.Resolve(nil)
 	require.NoError(t, err)
@@ -51,11 +51,11 @@ func TestQuickErrorCoversTheTrueOne(t *testing.T) {
 	for draw := range *draws {
 		p, err := randomShared(r).analyse(t.Context(), settings.MaxMemory)
 		require.NoError(t, err)
-		got := p.solveQuickly(0.1)
+		got := p.solveInFloat64(0.1)
 		if got == nil {
 			continue
 		}
-		if answered++; p.solveQuickly(settings.Tolerance) != nil {
+		if answered++; p.solveInFloat64(settings.Tolerance) != nil {
 			accepted++
 		}
 		want, err := p.solveByZeros(t.Context(), settings)

@@ -25,7 +25,8 @@ type Counts struct {
 
 // Probabilities returns P(N = n) from 0 on, until under [ergodic.UnlistedMass] is
 // left, and the absolute error of each. It takes Fourier transforms on the unit
-// circle, for the bulk, and on a circle near the radius, for the tail.
+// circle, for the bulk, and on a circle near the radius, for the tail. The source is Abate
+// and Whitt, "Numerical inversion of probability generating functions".
 func (c Counts) Probabilities(ctx context.Context, settings ergodic.Settings) (probabilities, errors []float64, err error) {
 	const bytesPerEntry, longest = 1024, 1 << 19
 	settings.Method = ergodic.Auto
@@ -41,7 +42,7 @@ func (c Counts) Probabilities(ctx context.Context, settings ergodic.Settings) (p
 		}
 		left = 1
 		for k, p := range probabilities {
-			if left -= p; left < ergodic.UnlistedMass/2+max(c.Noise, 1e-15) && p < ergodic.UnlistedMass {
+			if left -= p; left < ergodic.UnlistedMass/2+max(c.Noise, leastNoise) && p < ergodic.UnlistedMass {
 				return probabilities[:k+1], errors[:k+1], nil
 			}
 		}
@@ -59,11 +60,13 @@ func (c Counts) Probabilities(ctx context.Context, settings ergodic.Settings) (p
 
 // first returns n probabilities, each from the circle on which its error is least.
 func (c Counts) first(ctx context.Context, n int) (probabilities, errors []float64, err error) {
-	const oversampling, aliasing = 16, 40
+	// Aliasing is damped by e^-40, below rounding, which magnifies that by e^(40/16) only.
+	// No power of the radius passes e^600, near overflow.
+	const oversampling, aliasing, mostGrowth = 16, 40, 600
 	points := oversampling * n
 	probabilities, errors = make([]float64, n), make([]float64, n)
 	transform, values := fft.NewFFT(points), make([]complex128, points/2+1)
-	outer := min(math.Log(max(c.Radius, 1)), 600/float64(n))
+	outer := min(math.Log(max(c.Radius, 1)), mostGrowth/float64(n))
 	for circle, edge := range []float64{0, outer / 2, outer} {
 		if circle > 0 && outer == 0 {
 			break
@@ -78,7 +81,7 @@ func (c Counts) first(ctx context.Context, n int) (probabilities, errors []float
 		}
 		for k, sum := range transform.Sequence(nil, values)[:n] {
 			scale := math.Exp(-logRadius*float64(k)) / float64(points)
-			if e := 4 * max(c.Noise, 1e-15) * size * scale; circle == 0 || e < errors[k] {
+			if e := 4 * max(c.Noise, leastNoise) * size * scale; circle == 0 || e < errors[k] {
 				probabilities[k], errors[k] = max(sum*scale, 0), e
 			}
 		}

@@ -17,7 +17,8 @@ import (
 // It is inverted as a damped Fourier series, the trapezoidal rule on a Bromwich
 // line. A smooth filter on the terms blurs the law over a width of about t/terms
 // and leaves it exact elsewhere, so kinks and jumps spoil only their neighbourhood.
-// The terms are doubled until the answer settles.
+// The terms are doubled until the answer settles. The series is that of Abate and Whitt,
+// "The Fourier-series method for inverting transforms of probability distributions".
 type Transform struct {
 	// At returns the transform for real(s) > 0, to about the precision of float64.
 	At func(s complex128) complex128
@@ -37,24 +38,26 @@ type Transform struct {
 const DefaultInversionTolerance = 1e-6
 
 const (
-	damping    = 28 // over a period, which is the logarithm of the aliasing error
-	periods    = 5  // the period over the time of interest
-	firstTerms = 128
-	mostTerms  = 1 << 23
-	mostWork   = 1 << 28 // exponentials
+	damping     = 28      // over a period, which is the logarithm of the aliasing error
+	periods     = 5       // the period over the time of interest
+	filterDecay = 36      // takes the last term down to rounding
+	leastNoise  = 1e-15   // a few roundings, which any transform has
+	firstTerms  = 128     // enough to place a quantile roughly
+	mostTerms   = 1 << 23 // a quarter of a gigabyte
+	mostWork    = 1 << 28 // exponentials: some seconds
 )
 
 // A fourier is the series for the tail of the part of T that is not in atoms.
 type fourier struct {
 	Transform
-	period   float64
-	level    float64   // a constant kept out of the series
-	atomic   []float64 // the mass of the atoms from each on
-	terms    []complex128
-	filtered []complex128
-	size     float64   // of the rounding in the sum of the terms
-	atAtom   []float64 // the tail at a quantile that stays on an atom, after each doubling
-	doubt    float64   // how far from that atom the quantile may yet lie
+	period    float64
+	level     float64   // a constant kept out of the series
+	atomic    []float64 // the mass of the atoms from each on
+	terms     []complex128
+	filtered  []complex128
+	size      float64   // of the rounding in the sum of the terms
+	atAtom    []float64 // the tail at a quantile that stays on an atom, after each doubling
+	atomError float64   // how far from that atom the quantile may yet lie
 }
 
 func (t Transform) series(time float64) *fourier {
@@ -82,7 +85,7 @@ func (f *fourier) extend(ctx context.Context, n int) error {
 		x := float64(k) / float64(n)
 		x *= x
 		x *= x
-		f.filtered = append(f.filtered, term*complex(math.Exp(-36*x*x), 0))
+		f.filtered = append(f.filtered, term*complex(math.Exp(-filterDecay*x*x), 0))
 	}
 	f.filtered[0] /= 2
 	return nil
@@ -108,7 +111,7 @@ func (f *fourier) tail(time float64) float64 {
 
 // noise bounds what rounding and aliasing add to a tail of the given size.
 func (f *fourier) noise(time, tail float64) float64 {
-	return 2*max(f.Noise, 1e-15)*f.size*math.Exp(damping*time/f.period)/f.period + max(tail, f.level)*math.Exp(-damping)
+	return 2*max(f.Noise, leastNoise)*f.size*math.Exp(damping*time/f.period)/f.period + max(tail, f.level)*math.Exp(-damping)
 }
 
 // crossing returns where the tail falls to a level, between a third of and one and
@@ -196,7 +199,7 @@ func (t Transform) Quantile(ctx context.Context, tail, tolerance float64) (ergod
 func (f *fourier) quantile(tail float64) (time, noise float64) {
 	time, inside := f.crossing(tail)
 	blur := f.noise(time, tail)
-	f.doubt = f.offAtom(time, tail)
+	f.atomError = f.offAtom(time, tail)
 	for noise = 1e-13 * time; inside && noise < time/8; noise *= 4 {
 		if f.tail(time-noise) > tail+blur && f.tail(time+noise) < tail-blur {
 			return time, noise
@@ -245,7 +248,7 @@ func (f *fourier) settle(ctx context.Context, m ergodic.Measure, tolerance float
 		}
 		value, noise := answer()
 		change := math.Abs(value - m.Value)
-		m.Value, m.Error, lastChange = value, 2*change+lastChange+noise+f.doubt, change
+		m.Value, m.Error, lastChange = value, 2*change+lastChange+noise+f.atomError, change
 		if m.Meets(tolerance) {
 			return m, nil
 		}

@@ -8,19 +8,22 @@ import (
 )
 
 const (
-	// maxQuickBoundary is where float64 seldom keeps enough digits.
-	maxQuickBoundary = 16
-	// maxQuickRange keeps the unscaled minors of order m within float64.
-	maxQuickRange = 250
-	// quickMargin is how many times its error must fit in the tolerance.
-	quickMargin = 10
+	// maxFloatBoundary is where float64 seldom keeps enough digits.
+	maxFloatBoundary = 16
+	// maxFloatRange keeps the unscaled minors of order m within float64.
+	maxFloatRange = 250
+	// maxFloatSpan leaves the least rate half of its digits in a sum with the greatest.
+	maxFloatSpan = 24
+	// floatMargin is how many times its error must fit in the tolerance.
+	floatMargin = 10
 )
 
-// quick solves a small shared problem once, in plain float64, and works out its
+// A floatRun solves a small shared problem once, in plain float64, and works out its
 // error afterwards. The unknowns are the probabilities x of the m states with
 // m-1 jobs. The states below them are eliminated without subtraction, and those
 // above by the modes, so the only ill-conditioned step is one system of order m.
-type quick struct {
+// That differs from boundary.go, whose recurrence cancels and is judged by a second run.
+type floatRun struct {
 	*problem
 	m            int
 	rate1, rate2 float64 // of service, for each unit of capacity
@@ -28,7 +31,7 @@ type quick struct {
 	far, farForeground, farBackground vector  // by column: a share and two rates
 	first, second, probability        byState // two shares, and π
 
-	blocks [maxQuickBoundary * (maxQuickBoundary + 1) * (2*maxQuickBoundary + 1) / 6]float64 // see block
+	blocks [maxFloatBoundary * (maxFloatBoundary + 1) * (2*maxFloatBoundary + 1) / 6]float64 // see block
 
 	// For each mode, a row over i.
 	system, systemError matrix // the constraint on x, and the rounding in it
@@ -38,18 +41,22 @@ type quick struct {
 
 // Arrays of fixed size keep the work off the heap.
 type (
-	vector  = [maxQuickBoundary + 1]float64
-	matrix  = [maxQuickBoundary * maxQuickBoundary]float64
-	byState = [maxQuickBoundary * (maxQuickBoundary + 1) / 2]float64
+	vector  = [maxFloatBoundary + 1]float64
+	matrix  = [maxFloatBoundary * maxFloatBoundary]float64
+	byState = [maxFloatBoundary * (maxFloatBoundary + 1) / 2]float64
 )
 
-// solveQuickly returns nil unless every error is well within the tolerance.
-func (p *problem) solveQuickly(tolerance float64) *Solution {
+func (p *problem) suitsFloat64() bool {
+	return p.Boundary <= maxFloatBoundary && p.span*float64(p.Boundary) <= maxFloatRange && p.span <= maxFloatSpan
+}
+
+// solveInFloat64 returns nil unless every error is well within the tolerance.
+func (p *problem) solveInFloat64(tolerance float64) *Solution {
 	m := p.Boundary
-	if m > maxQuickBoundary || p.span*float64(m) > maxQuickRange || p.span > 24 || quickMargin*p.inputError() > tolerance {
+	if !p.suitsFloat64() || floatMargin*p.inputError() > tolerance {
 		return nil
 	}
-	s := quick{problem: p, m: m, rate1: p.ForegroundRate / p.ArrivalRate, rate2: p.BackgroundRate / p.ArrivalRate}
+	s := floatRun{problem: p, m: m, rate1: p.ForegroundRate / p.ArrivalRate, rate2: p.BackgroundRate / p.ArrivalRate}
 	s.readShares()
 	var f functionals
 	s.setFunctionals(&f)
@@ -60,7 +67,7 @@ func (p *problem) solveQuickly(tolerance float64) *Solution {
 	means, ok := s.means(&f, &gains)
 	for k, mean := range means {
 		means[k].Error += p.inputError() * mean.Value
-		ok = ok && quickMargin*means[k].Error <= tolerance*mean.Value && mean.Value <= math.MaxFloat64
+		ok = ok && floatMargin*means[k].Error <= tolerance*mean.Value && mean.Value <= math.MaxFloat64
 	}
 	if !ok {
 		return nil
@@ -77,14 +84,14 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 
 // block returns a square matrix over the states of n jobs: the mean time in each
 // until there are n+1 or, for n = m-1, the rates among them by way of those below.
-func (s *quick) block(n int) []float64 {
+func (s *floatRun) block(n int) []float64 {
 	return s.blocks[n*(n+1)*(2*n+1)/6:][:(n+1)*(n+1)]
 }
 
 // rounding is the relative error allowed for a value built from positive terms.
-func (s *quick) rounding() float64 { return float64(2*s.m+8) * numeric.Rounding }
+func (s *floatRun) rounding() float64 { return float64(2*s.m+8) * numeric.Rounding }
 
-func (s *quick) readShares() {
+func (s *floatRun) readShares() {
 	m := s.m
 	for i := range m {
 		s.far[i], _ = s.Share(i, m)
@@ -97,8 +104,8 @@ func (s *quick) readShares() {
 
 // eliminate censors the chain total by total, from the floor up. It returns what
 // a unit of each x[i] adds to the functionals, through the states below it too.
-func (s *quick) eliminate(f *functionals) (gains [maxQuickBoundary]tally) {
-	var below [maxQuickBoundary]tally // gathered from a state until the total rises
+func (s *floatRun) eliminate(f *functionals) (gains [maxFloatBoundary]tally) {
+	var below [maxFloatBoundary]tally // gathered from a state until the total rises
 	var times []float64
 	q := s.BackgroundProbability
 	for n := s.floor; ; n++ {
@@ -134,7 +141,7 @@ func (s *quick) eliminate(f *functionals) (gains [maxQuickBoundary]tally) {
 }
 
 // spread finds the probabilities below the boundary from those of m-1 jobs.
-func (s *quick) spread(x []float64) {
+func (s *floatRun) spread(x []float64) {
 	copy(s.probability[triangle(s.m-1):], x)
 	stay := (1 - s.BackgroundProbability) * s.rate1
 	for n := s.m - 1; n > s.floor; n-- {
@@ -145,4 +152,45 @@ func (s *quick) spread(x []float64) {
 			addScaled(lower, down, times[i*n:])
 		}
 	}
+}
+
+// constrain fills a row of the system for each mode. Since h(i, j) = v[i] z^j is
+// harmonic from m jobs on, it has no mean drift in the chain that is watched at
+// m-1 jobs and just after the arrivals there.
+func (s *floatRun) constrain() bool {
+	m, load := s.m, s.foregroundLoad()
+	zeros := s.zerosOf(s.farForeground[:m], s.farBackground[:m])
+	if len(zeros) != m-1 {
+		return false
+	}
+	var h, sizes, exits vector
+	returns, rounding := s.block(m-1), s.rounding()
+	for i := range m {
+		returns[i*m+i] = 0
+		exits[i] = 1
+		for _, rate := range returns[i*m:][:m] {
+			exits[i] += rate
+		}
+	}
+	for k, t := range zeros {
+		z, w, y1 := smallRoot(load, s.BackgroundProbability, t)
+		drift := s.drift[k*m:][:m]
+		s.nullVector(h[:], drift, t, w, y1)
+		h[m] *= 1 + t
+		sizes[m] = math.Abs(h[m])
+		for i, power := m-1, 1.0; i >= 0; i-- {
+			h[i] *= power // h(i, m-1-i)
+			sizes[i] = math.Abs(h[i])
+			power *= z
+			drift[i] *= power
+		}
+		for i := range m {
+			sum, size := z*h[i+1]-exits[i]*h[i], z*sizes[i+1]+exits[i]*sizes[i]
+			for j, rate := range returns[i*m:][:m] {
+				sum, size = sum+rate*h[j], size+rate*sizes[j]
+			}
+			s.system[k*m+i], s.systemError[k*m+i] = sum, rounding*size
+		}
+	}
+	return true
 }

@@ -2,7 +2,8 @@ package genfunc
 
 import "math"
 
-// These work on small square matrices stored by rows.
+// These work on small square matrices stored by rows. The error needs whole inverses, and
+// precision.Solve, which takes a logarithm for each pivot it weighs, would cost more than the run.
 
 // addScaled adds a times the start of x to y.
 func addScaled(y []float64, a float64, x []float64) {
@@ -53,7 +54,7 @@ func clearColumn(a []float64, n, k int, sign float64) {
 // rate 1, by the mean times spent in each. Pivots are sums of rates, so nothing
 // is subtracted. The diagonal is not read.
 func invertRates(a []float64, n int) {
-	var exits [maxQuickBoundary]float64
+	var exits [maxFloatBoundary]float64
 	for i := range n {
 		exits[i] = 1
 	}
@@ -78,7 +79,7 @@ func invertRates(a []float64, n int) {
 // invert is Gauss-Jordan elimination in place. Each row's pivot is its largest
 // free entry, which makes the rows' scales irrelevant.
 func invert(a []float64, n int) {
-	var swaps [maxQuickBoundary]int
+	var swaps [maxFloatBoundary]int
 	for k := range n {
 		pivot, best := a[k*n:][:n], k
 		for j := k + 1; j < n; j++ {

@@ -15,7 +15,7 @@ type wide = precision.Wide
 // A sweep finds unnormalised probabilities one background level j at a time,
 // when the background queue is served only at i = 0.
 //
-// The constraints on the Maclaurin coefficients are then triangular in j. What
+// The constraints on the Maclaurin coefficients, the paper's (30), are then triangular in j. What
 // leaves the last column i = width comes back to it k levels higher, with the
 // k-th coefficient of y1 as its probability. So each level is a tridiagonal
 // system fed from lower ones, and the flow across the cut above it gives
@@ -135,14 +135,14 @@ func (m *moments) addLevel(s *sweep) (beyond wide) {
 // Under lightLoad the mass beyond the boundary is summed, because it would
 // cancel if found from the load. Each level then holds under 0.64 of the one
 // before in the end, so that extraLevels exhaust it.
-const lightLoad = 0.25
+const lightLoad, negligibleBits = 0.25, 56 // a level that much smaller than the sum is lost in it
 
 func (p *problem) extraLevels() int {
 	if p.load.Value >= lightLoad || p.BackgroundProbability == 0 {
 		return 0
 	}
 	rho := p.load.Value
-	return 4 + int(math.Log(0x1p-60)/math.Log(4*rho/((1+rho)*(1+rho))))
+	return 4 + int(-(negligibleBits+4)*math.Ln2/math.Log(4*rho/((1+rho)*(1+rho))))
 }
 
 func (p *problem) solveByLevels(ctx context.Context, settings ergodic.Settings) (*Solution, error) {
@@ -162,7 +162,7 @@ func (p *problem) solveByLevels(ctx context.Context, settings ergodic.Settings) 
 		}
 		s.next()
 		if beyond := sums.addLevel(&s); done > levels {
-			summed = beyond.Log2() < sums.beyond.Log2()-56
+			summed = beyond.Log2() < sums.beyond.Log2()-negligibleBits
 		}
 	}
 	// The mean idle capacity is 1 - load.

@@ -23,17 +23,17 @@ func (a tally) plus(weight float64, b tally) tally {
 type functionals struct {
 	constant, constantSize tally
 	// The weights of the foreground service that a column lacks.
-	short, shortSize [maxQuickBoundary]tally
+	short, shortSize [maxFloatBoundary]tally
 	// With nothing lacking, g[i] is slope[i] / mass[0], and mass[i] sums it from i on.
 	slope, mass vector
 	idle        float64 // C - ρ
-	gearing     float64 // ρ / (C - ρ)
+	loadOdds    float64 // ρ / (C - ρ)
 }
 
-func (s *quick) setFunctionals(f *functionals) {
+func (s *floatRun) setFunctionals(f *functionals) {
 	m, q := s.m, s.BackgroundProbability
 	f.idle = s.Capacity * s.load.Spare
-	f.gearing = s.load.Value / s.load.Spare
+	f.loadOdds = s.load.Value / s.load.Spare
 	f.slope[0] = 1
 	for i := 1; i < m; i++ {
 		f.slope[i] = f.slope[i-1] / s.farForeground[i]
@@ -50,28 +50,28 @@ func (s *quick) setFunctionals(f *functionals) {
 	}
 	meanLacking, meanServed := lacking[0]/f.mass[0], served[0]/f.mass[0]
 	l1, rho2 := (1+meanLacking)*perLack, q/s.rate2/f.idle
-	f.constant = tally{0, l1, rho2 + f.gearing*(q*l1-meanServed), s.reward(m)}
-	f.constantSize = tally{0, l1, rho2 + f.gearing*(q*l1+meanServed), s.reward(m)}
+	f.constant = tally{0, l1, rho2 + f.loadOdds*(q*l1-meanServed), s.reward(m)}
+	f.constantSize = tally{0, l1, rho2 + f.loadOdds*(q*l1+meanServed), s.reward(m)}
 	for i := 1; i < m; i++ {
 		scale := 1 / f.slope[i-1]
 		l1 := (float64(i) + (lacking[i]-f.mass[i]*meanLacking)*scale) * perLack
 		size := (float64(i) + (lacking[i]+f.mass[i]*meanLacking)*scale) * perLack
-		f.short[i] = tally{foreground: l1, background: f.gearing * (q*l1 - (served[i]-f.mass[i]*meanServed)*scale)}
-		f.shortSize[i] = tally{foreground: size, background: f.gearing * (q*size + (served[i]+f.mass[i]*meanServed)*scale)}
+		f.short[i] = tally{foreground: l1, background: f.loadOdds * (q*l1 - (served[i]-f.mass[i]*meanServed)*scale)}
+		f.shortSize[i] = tally{foreground: size, background: f.loadOdds * (q*size + (served[i]+f.mass[i]*meanServed)*scale)}
 	}
 }
 
 // gain returns the weights of the state with n jobs, i of them in the foreground.
-func (s *quick) gain(f *functionals, i, n int) tally {
+func (s *floatRun) gain(f *functionals, i, n int) tally {
 	first, second := s.first[triangle(n)+i], s.second[triangle(n)+i]
 	idle := s.Capacity - first - second
-	background := idle*float64(n-i)/f.idle + f.gearing*float64(i)*s.rate2*(s.Capacity-s.far[i]-second)
+	background := idle*float64(n-i)/f.idle + f.loadOdds*float64(i)*s.rate2*(s.Capacity-s.far[i]-second)
 	return tally{idle, 0, background, s.reward(n) - s.reward(s.m)}.plus(s.rate1*(s.far[i]-first), f.short[i])
 }
 
 // sizes returns the functionals with nothing cancelled, and the probability in
 // each column from m jobs on.
-func (s *quick) sizes(f *functionals) (sizes tally, beyond vector) {
+func (s *floatRun) sizes(f *functionals) (sizes tally, beyond vector) {
 	m := s.m
 	sizes = f.constantSize
 	var lacked vector
@@ -81,7 +81,7 @@ func (s *quick) sizes(f *functionals) (sizes tally, beyond vector) {
 		for n := max(i, s.floor); n < m; n++ {
 			at := triangle(n) + i
 			p, idle := math.Abs(s.probability[at]), math.Abs(s.Capacity-s.first[at])+s.second[at]
-			background := idle*float64(n-i)/f.idle + f.gearing*float64(i)*s.rate2*(s.Capacity-s.far[i]+s.second[at])
+			background := idle*float64(n-i)/f.idle + f.loadOdds*float64(i)*s.rate2*(s.Capacity-s.far[i]+s.second[at])
 			sizes = sizes.plus(p, tally{idle, 0, background, math.Abs(s.reward(n) - s.reward(m))})
 			lack := p * s.rate1 * (s.far[i] - s.first[at])
 			short, shortSize, beyond[i] = short+lack, shortSize+math.Abs(lack), beyond[i]-p
@@ -101,7 +101,7 @@ func (s *quick) sizes(f *functionals) (sizes tally, beyond vector) {
 }
 
 // solve completes the system with the idle capacity, inverts it and sets x.
-func (s *quick) solve(x []float64, gains *[maxQuickBoundary]tally, idle float64) {
+func (s *floatRun) solve(x []float64, gains *[maxFloatBoundary]tally, idle float64) {
 	m := s.m
 	for i := range m {
 		s.system[(m-1)*m+i] = gains[i].idle
@@ -124,7 +124,7 @@ func (s *quick) solve(x []float64, gains *[maxQuickBoundary]tally, idle float64)
 }
 
 // slack returns the most by which x can miss each exact constraint.
-func (s *quick) slack(x, beyond []float64, idle, idleSize float64) (slack vector) {
+func (s *floatRun) slack(x, beyond []float64, idle, idleSize float64) (slack vector) {
 	m := s.m
 	for k := range m - 1 {
 		slack[k] = residualMargin*math.Abs(dot(x, s.system[k*m:])) + dot(beyond, s.drift[k*m:])
@@ -138,7 +138,7 @@ func (s *quick) slack(x, beyond []float64, idle, idleSize float64) (slack vector
 
 // means returns the three means with the errors that rounding leaves in them,
 // and whether these errors can be trusted.
-func (s *quick) means(f *functionals, gains *[maxQuickBoundary]tally) (means [3]Mean, ok bool) {
+func (s *floatRun) means(f *functionals, gains *[maxFloatBoundary]tally) (means [3]Mean, ok bool) {
 	m := s.m
 	var unknowns vector
 	x, inverse := unknowns[:m], &s.inverse
