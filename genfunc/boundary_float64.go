@@ -107,12 +107,13 @@ func (s *floatRun) readShares() {
 func (s *floatRun) eliminate(f *functionals) (gains [maxFloatBoundary]tally) {
 	var below [maxFloatBoundary]tally // gathered from a state until the total rises
 	var times []float64
+	var exits vector
 	q := s.BackgroundProbability
 	for n := s.floor; ; n++ {
 		size := n + 1
 		rates := s.block(n)
 		for i := range size {
-			gains[i] = s.gain(f, i, n)
+			gains[i], exits[i] = s.gain(f, i, n), 1
 			row := rates[i*size:][:size]
 			foreground, background := s.rate1*s.first[triangle(n)+i], s.rate2*s.second[triangle(n)+i]
 			if foreground > 0 {
@@ -128,7 +129,7 @@ func (s *floatRun) eliminate(f *functionals) (gains [maxFloatBoundary]tally) {
 		if size == s.m {
 			return gains
 		}
-		invertRates(rates, size)
+		invertRates(rates, exits[:size])
 		times = rates
 		for i := range size {
 			var sum tally

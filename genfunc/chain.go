@@ -112,12 +112,10 @@ func (p *problem) transitions(low, high int) func(ctmc.State, *ctmc.Moves) {
 	}
 }
 
-// A solver gives the means of a chain's rewards.
-type solver func(chain, context.Context, ergodic.Settings) (*ergodic.Result, error)
-
 // onChain makes a route of a solver. It keeps from it the measures that are 0 in every
 // state, since a truncation or a simulation would go on in search of another value.
-func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind ergodic.ErrorKind, solve solver) (*ergodic.Result, error) {
+func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind ergodic.ErrorKind,
+	solve func(chain, context.Context, ergodic.Settings) (*ergodic.Result, error)) (*ergodic.Result, error) {
 	c, err := m.chain(ctx)
 	if err != nil {
 		return nil, err

@@ -92,7 +92,7 @@ type passage struct {
 	leak       float64     // the chance that an excursion beyond the strip climbs
 	low        [][]float64 // π for levels below m
 	returns    [][]float64 // by i-m: the column in which the chain is back
-	factors    [][]float64 // of the rates within a level; see factor
+	times      []float64   // m×m: the mean time in each column of a level, from each, until the level drops
 	row        []float64
 	inflow     []float64
 }
@@ -125,19 +125,16 @@ func (p *problem) lawByPassage(ctx context.Context, settings ergodic.Settings, s
 		}
 		s.returns = append(s.returns, next)
 	}
-	s.factor(g, exits)
+	s.setTimes(g, exits[:m])
 	return p.listLaw(ctx, settings, 0, relative, s.next)
 }
 
-// factor eliminates the columns of a level from the last down, with the higher
-// levels censored. Each pivot, kept on the diagonal, is the sum of the rates
-// out of its state (Grassmann, Taksar and Heyman, "Regenerative analysis and steady
-// state distributions for Markov chains").
-func (s *passage) factor(g [][]float64, exits []float64) {
+// setTimes inverts the rates among the columns of a level, with the higher levels censored.
+func (s *passage) setTimes(g [][]float64, exits []float64) {
 	m := s.m
-	s.factors = make([][]float64, m)
+	s.times = make([]float64, m*m)
 	for i := range m {
-		rates := make([]float64, m)
+		rates := s.times[i*m:][:m]
 		if i > 0 {
 			rates[i-1] = (1 - s.q) * s.foreground[i]
 			floats.AddScaled(rates, s.q*s.foreground[i], g[i-1])
@@ -147,17 +144,8 @@ func (s *passage) factor(g [][]float64, exits []float64) {
 		} else {
 			floats.Add(rates, s.returns[0])
 		}
-		s.factors[i] = rates
 	}
-	for k := m - 1; k >= 0; k-- {
-		pivot := s.factors[k]
-		pivot[k] = exits[k] + floats.Sum(pivot[:k])
-		for i, rates := range s.factors[:k] {
-			share := rates[k] / pivot[k]
-			floats.AddScaled(rates[:k], share, pivot[:k])
-			exits[i] += share * exits[k]
-		}
-	}
+	invertRates(s.times, exits)
 }
 
 // next returns the probabilities of the next level.
@@ -169,7 +157,13 @@ func (s *passage) next() []float64 {
 	if s.level < m {
 		copy(s.row, s.low[s.level])
 	} else {
-		s.solveStrip()
+		for k, x := range s.inflow[m:] {
+			floats.AddScaled(s.inflow[:m], x, s.returns[k])
+		}
+		clear(s.row[:m])
+		for i, x := range s.inflow[:m] {
+			floats.AddScaled(s.row[:m], x, s.times[i*m:][:m])
+		}
 	}
 	pivot := top + s.leak
 	for i := width - 1; i >= m; i-- {
@@ -180,18 +174,4 @@ func (s *passage) next() []float64 {
 	}
 	s.level++
 	return s.row
-}
-
-func (s *passage) solveStrip() {
-	inflow := s.inflow[:s.m]
-	for k, x := range s.inflow[s.m:] {
-		floats.AddScaled(inflow, x, s.returns[k])
-	}
-	for k := s.m - 1; k > 0; k-- {
-		floats.AddScaled(inflow[:k], inflow[k]/s.factors[k][k], s.factors[k][:k])
-	}
-	for k, rates := range s.factors {
-		s.row[k] = inflow[k] / rates[k]
-		floats.AddScaled(inflow[k+1:], s.row[k], rates[k+1:])
-	}
 }

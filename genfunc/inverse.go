@@ -21,10 +21,14 @@ func dot(x, y []float64) (sum float64) {
 	return sum
 }
 
-// clearColumn is a step of Gauss-Jordan inversion: it moves each other row's
-// entry in column k out, and adds that many times sign × row k.
-func clearColumn(a []float64, n, k int, sign float64) {
+// clearColumn is a step of Gauss-Jordan inversion: it scales row k, moves each other
+// row's entry in column k out, and adds that many times sign × row k.
+func clearColumn(a []float64, n, k int, scale, sign float64) {
 	pivot := a[k*n:][:n]
+	pivot[k] = 1
+	for j := range pivot {
+		pivot[j] *= scale
+	}
 	other := func(i int) (row []float64, factor float64) {
 		if i >= k {
 			i++
@@ -50,29 +54,20 @@ func clearColumn(a []float64, n, k int, sign float64) {
 	}
 }
 
-// invertRates replaces the rates among n states, each of which is also left at
-// rate 1, by the mean times spent in each. Pivots are sums of rates, so nothing
-// is subtracted. The diagonal is not read.
-func invertRates(a []float64, n int) {
-	var exits [maxFloatBoundary]float64
-	for i := range n {
-		exits[i] = 1
-	}
-	for k := range n {
-		pivot, total := a[k*n:][:n], exits[k]
-		for _, rate := range pivot[k+1:] {
+// invertRates replaces the rates among some states, which are also left at the rates in exits,
+// by the mean times spent in each. The diagonal is not read. Pivots are sums of rates, so nothing is subtracted
+// (Grassmann, Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov chains").
+func invertRates(a, exits []float64) {
+	n := len(exits)
+	for k, total := range exits {
+		for _, rate := range a[k*n+k+1 : k*n+n] {
 			total += rate
 		}
-		pivot[k] = 1
-		scale := 1 / total
-		for j := range pivot {
-			pivot[j] *= scale
-		}
-		exit := exits[k] * scale
+		exit := exits[k] * (1 / total)
 		for i := k + 1; i < n; i++ {
 			exits[i] += a[i*n+k] * exit
 		}
-		clearColumn(a, n, k, 1)
+		clearColumn(a, n, k, 1/total, 1)
 	}
 }
 
@@ -91,12 +86,7 @@ func invert(a []float64, n int) {
 		for at := 0; best != k && at < n*n; at += n {
 			a[at+k], a[at+best] = a[at+best], a[at+k]
 		}
-		scale := 1 / pivot[k]
-		pivot[k] = 1
-		for j := range pivot {
-			pivot[j] *= scale
-		}
-		clearColumn(a, n, k, -1)
+		clearColumn(a, n, k, 1/pivot[k], -1)
 	}
 	for k := n - 1; k >= 0; k-- {
 		for j := 0; swaps[k] != k && j < n; j++ {
