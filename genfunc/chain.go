@@ -38,13 +38,8 @@ func (m *Model) chain(ctx context.Context) (chain, error) {
 		return chain{}, err
 	}
 	c := chain{problem: p, model: m, Chain: ctmc.Chain{
-		Variables: []string{"foreground", "background"}, Start: m.Start, Infinite: true, Transitions: p.transitions(0, math.MaxInt),
+		Variables: []string{"foreground", "background"}, Start: p.likelyState(), Infinite: true, Transitions: p.transitions(0, math.MaxInt),
 	}}
-	if m.Start == nil {
-		c.Start = p.likelyState()
-	} else if len(m.Start) != 2 || slices.Min(m.Start) < 0 {
-		return chain{}, &ergodic.InputError{Key: "Start", Reason: "must hold two numbers of jobs"}
-	}
 	for _, w := range m.Measures {
 		c.Rewards = append(c.Rewards, ctmc.Reward{Name: w.Name, Of: func(x ctmc.State) float64 {
 			n := x[0] + x[1]
@@ -70,7 +65,7 @@ func (m *Model) chain(ctx context.Context) (chain, error) {
 
 // earns reports whether a reward is above 0 at some total that recurs.
 func (p *problem) earns(reward []float64) bool {
-	return reward != nil && greatest(reward[p.floor:]) > 0
+	return reward != nil && slices.Max(reward[p.floor:]) > 0
 }
 
 // inBackground returns the background's part of some jobs, in proportion to its load.

@@ -94,7 +94,7 @@ func (c chain) solveQBD(ctx context.Context, settings ergodic.Settings) (*ergodi
 	}
 	measures := len(c.Rewards)
 	for k, reward := range c.rare {
-		most := greatest(reward)
+		most := slices.Max(reward)
 		c.Rewards = append(c.Rewards, ctmc.Reward{Name: fmt.Sprint("the share of rare reward ", k+1),
 			Of: func(x ctmc.State) float64 { return atTotal(reward, x[0]+x[1]) / most }})
 	}

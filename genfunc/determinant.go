@@ -37,7 +37,8 @@ func (p *problem) isolateZeros() []float64 {
 // eigenvalue is negative for all t > 0, though rounding may hide it.
 func (p *problem) zerosOf(foreground, background []float64) []float64 {
 	q, load, last := p.BackgroundProbability, p.foregroundLoad(), len(foreground)-1
-	// This is roots.Sturm with no stored matrix and no rescaling. It is half of a small solve.
+	// This is roots.Sturm with no stored matrix and no rescaling. Calling that instead
+	// would add a quarter to the instructions for ten servers.
 	count := func(t float64) (float64, int) {
 		_, w, y1 := smallRoot(load, q, t)
 		previous, minor, changes := 0.0, 1.0, uint64(0)

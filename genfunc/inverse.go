@@ -2,8 +2,8 @@ package genfunc
 
 import "math"
 
-// These work on small square matrices stored by rows. The error needs whole inverses, and
-// precision.Solve, which takes a logarithm for each pivot it weighs, would cost more than the run.
+// These invert square matrices stored by rows, in place and off the heap. A floatRun needs
+// whole inverses for its error, and the generic precision.Solve makes a call for each operation.
 
 // addScaled adds a times the start of x to y.
 func addScaled(y []float64, a float64, x []float64) {

@@ -1,6 +1,7 @@
 package genfunc
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -169,9 +170,7 @@ func (t Transform) Quantile(ctx context.Context, tail, tolerance float64) (ergod
 	if len(t.Atoms) > 0 && t.Atoms[0].Value == 0 && 1-t.Atoms[0].Probability <= tail {
 		return m, nil
 	}
-	if tolerance == 0 {
-		tolerance = DefaultInversionTolerance
-	}
+	tolerance = cmp.Or(tolerance, DefaultInversionTolerance)
 	guess := t.Scale
 	for tries := 0; ; tries++ {
 		f := t.series(guess)
@@ -236,9 +235,7 @@ func (f *fourier) offAtom(time, level float64) float64 {
 // settle doubles the terms. At a kink the error only halves each time, and may
 // pass through zero, so it is taken from the last two changes.
 func (f *fourier) settle(ctx context.Context, m ergodic.Measure, tolerance float64, answer func() (value, noise float64)) (ergodic.Measure, error) {
-	if tolerance == 0 {
-		tolerance = DefaultInversionTolerance
-	}
+	tolerance = cmp.Or(tolerance, DefaultInversionTolerance)
 	m.Kind, m.Value = ergodic.Estimate, math.Inf(1)
 	most := min(mostTerms, max(mostWork/(1+f.Cost+len(f.Atoms)), 8*firstTerms))
 	lastChange, reason := math.Inf(1), "the law has a jump or a kink too near"

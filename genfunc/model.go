@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
@@ -16,9 +16,8 @@ import (
 type Model struct {
 	Queues      Queues
 	Measures    []Measure
-	RewardError float64    // the relative error of the values in Queues.Reward
-	Switches    []float64  // an optional second reward like that one: the rate of switching servers
-	Start       ctmc.State // a likely state of the chain; nil leaves it to be guessed
+	RewardError float64   // the relative error of the values in Queues.Reward
+	Switches    []float64 // an optional second reward like that one: the rate of switching servers
 }
 
 // A Measure is a sum of means, with weights that are not negative.
@@ -82,7 +81,7 @@ func (m *Model) byGenFunc(ctx context.Context, settings ergodic.Settings) (*ergo
 		return nil, err
 	}
 	var switches Mean
-	if greatest(m.Switches) > 0 {
+	if m.Switches != nil && slices.Max(m.Switches) > 0 {
 		again := m.Queues
 		again.Reward, settings.Law = m.Switches, false
 		second, err := again.Solve(ctx, settings)
@@ -123,11 +122,4 @@ func (m *Model) checked(result *ergodic.Result, tolerance float64) (*ergodic.Res
 		}
 	}
 	return result, nil
-}
-
-func greatest(values []float64) (most float64) {
-	for _, x := range values {
-		most = max(most, x)
-	}
-	return most
 }

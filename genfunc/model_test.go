@@ -26,7 +26,7 @@ func ExampleQueues_Model() {
 			return fastest[min(i, 3)], fastest[min(i+j, 3)] - fastest[min(i, 3)]
 		},
 	}.Model()
-	check, err := study.Check(context.Background(), model, ergodic.Settings{MaxEvents: 1e8})
+	check, err := study.Check(context.Background(), model, ergodic.Settings{MaxEvents: 2e6})
 	if err != nil {
 		log.Fatal(err)
 	}

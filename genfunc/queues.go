@@ -95,8 +95,13 @@ func (q *Queues) newLoad() param.Load {
 }
 
 func (q *Queues) newProblem() (*problem, error) {
-	if err := q.check(); err != nil {
+	err := cmp.Or(param.Positive("ArrivalRate", q.ArrivalRate), param.Positive("ForegroundRate", q.ForegroundRate),
+		param.Positive("BackgroundRate", q.BackgroundRate), param.Probability("BackgroundProbability", q.BackgroundProbability),
+		param.Positive("Capacity", q.Capacity), param.Positive("Boundary", float64(q.Boundary)), q.checkReward("Reward", q.Reward))
+	if err != nil {
 		return nil, err
+	} else if q.Share == nil {
+		return nil, param.Invalid("Share", "must be set")
 	}
 	p := &problem{Queues: *q, load: q.newLoad()}
 	for n := 1; n < q.Boundary; n++ {
@@ -137,21 +142,6 @@ func (q Queues) analyse(ctx context.Context, maxMemory int64) (*problem, error) 
 		return nil, &ergodic.MethodError{Method: ergodic.GenFunc, Reason: "its rates differ by a factor of more than 1e99"}
 	}
 	return p, nil
-}
-
-func (q *Queues) check() error {
-	err := cmp.Or(param.Positive("ArrivalRate", q.ArrivalRate), param.Positive("ForegroundRate", q.ForegroundRate),
-		param.Positive("BackgroundRate", q.BackgroundRate), param.Probability("BackgroundProbability", q.BackgroundProbability),
-		param.Positive("Capacity", q.Capacity))
-	switch {
-	case err != nil:
-		return err
-	case q.Boundary < 1:
-		return param.Invalid("Boundary", "must be 1 or more, not %d", q.Boundary)
-	case q.Share == nil:
-		return param.Invalid("Share", "must be set")
-	}
-	return q.checkReward("Reward", q.Reward)
 }
 
 func (q *Queues) checkReward(key string, reward []float64) error {

@@ -24,10 +24,7 @@ func (a Double) Add(b Double) Double {
 }
 
 // Sub returns a - b, with an error that is small beside |a| + |b|.
-func (a Double) Sub(b Double) Double {
-	sum, rest := numeric.TwoSum(a.hi, -b.hi)
-	return ordered(sum, rest+(a.lo-b.lo))
-}
+func (a Double) Sub(b Double) Double { return a.Add(Double{-b.hi, -b.lo}) }
 
 // Mul returns a × b.
 func (a Double) Mul(b Double) Double {

@@ -8,17 +8,11 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// hasFormula reports whether the server, with jobs present, is either stopped
-// or at its last speed: the cases of section 4.
-func hasFormula(speeds []float64) bool {
-	k := len(speeds) - 1
-	return k == 1 || !slices.ContainsFunc(speeds[1:k], func(speed float64) bool { return speed != 0 })
-}
-
-// formulaObstacle says why the closed forms do not serve, or is empty if they do.
+// formulaObstacle says why the closed forms do not serve, or is empty if they do. In
+// section 4 the server, with jobs present, is either stopped or at its last speed.
 func formulaObstacle(speeds []float64, law bool) string {
 	switch {
-	case !hasFormula(speeds):
+	case slices.ContainsFunc(speeds[1:len(speeds)-1], func(speed float64) bool { return speed != 0 }):
 		return "there is a closed form only if every speed between the first and the last is 0"
 	case law:
 		return "the closed forms give the means, not the distribution"

@@ -16,7 +16,7 @@ import (
 // Methods lists the routes to the answer. Formula is among them only if the
 // speeds allow a closed form.
 func (m Model) Methods() []ergodic.Method {
-	if hasFormula(m.speeds()) {
+	if formulaObstacle(m.speeds(), false) == "" {
 		return []ergodic.Method{ergodic.Formula, ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Simulate}
 	}
 	return []ergodic.Method{ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Simulate}

@@ -8,6 +8,11 @@ import (
 
 // These costs only order the routes. Their constants were fitted to timed runs.
 
+// busyServers returns the mean number of servers at work on each queue.
+func (m Model) busyServers() (foreground, background float64) {
+	return m.ArrivalRate / m.ForegroundRate, m.ArrivalRate * m.BackgroundProbability / m.BackgroundRate
+}
+
 // genFuncCost is a rough time in nanoseconds: m³ operations, which are slow
 // once float64 keeps too few digits to vouch for the next precision. The bits
 // lost for each server were fitted to runs with 5 to 50 servers.

@@ -51,17 +51,14 @@ func (p policy) share(i, j int) (foreground, background float64) {
 	return foreground, min(float64(j), on-foreground)
 }
 
-// lastBelow returns the most jobs at which fewer than some servers are on, or 0.
-func (p policy) lastBelow(servers float64) int {
+// floor is the number of jobs that never leave.
+func (p policy) floor() int {
 	n := len(p) - 1
-	for n > 0 && p[n] >= servers {
+	for n > 0 && p[n] > 0 {
 		n--
 	}
 	return n
 }
-
-// floor is the number of jobs that never leave.
-func (p policy) floor() int { return p.lastBelow(1) }
 
 // holdsBack reports whether a job can wait while some servers are on and others off.
 func (p policy) holdsBack() bool {

@@ -41,21 +41,6 @@ func (m Model) Chain() (ctmc.Chain, error) {
 	return system.Chain()
 }
 
-// busyServers returns the mean number of servers at work on each queue.
-func (m Model) busyServers() (foreground, background float64) {
-	return m.ArrivalRate / m.ForegroundRate, m.ArrivalRate * m.BackgroundProbability / m.BackgroundRate
-}
-
-// likelyState is the fluid fixed point, scaled up until enough servers are on.
-func (m Model) likelyState(on policy) ctmc.State {
-	foreground, background := m.busyServers()
-	jobs, j := max(int(foreground+background), on.lastBelow(max(foreground+background, 1))), 0
-	if background > 0 {
-		j = int(float64(jobs) * background / (foreground + background))
-	}
-	return ctmc.State{jobs - j, j}
-}
-
 func (m Model) system() (*foreback.System, error) {
 	on, err := m.policy()
 	if err != nil {
@@ -67,7 +52,6 @@ func (m Model) system() (*foreback.System, error) {
 			BackgroundProbability: m.BackgroundProbability,
 			Capacity:              float64(m.Servers), Boundary: len(on) - 1, Reward: on, Share: on.share,
 		},
-		Start: m.likelyState(on),
 	}}
 	var cost *foreback.Cost
 	if m.Cost != nil {
