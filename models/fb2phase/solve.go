@@ -76,7 +76,8 @@ func (m Model) system() (*foreback.System, error) {
 	}
 	k := len(m.speeds()) - 1
 	space := make([]float64, 2*(k+1))
-	speeds, power := append(space[:0], m.speeds()...), space[k+1:]
+	speeds, power := space[:k+1], space[k+1:]
+	copy(speeds, m.speeds())
 	if speeds[k] == 0 {
 		return nil, param.Invalid(fmt.Sprintf("speeds[%d]", len(m.Speeds)-1), "must be above 0: the last speed holds for every longer queue")
 	}
