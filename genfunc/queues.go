@@ -95,12 +95,14 @@ func (q *Queues) newLoad() param.Load {
 }
 
 func (q *Queues) newProblem() (*problem, error) {
-	err := cmp.Or(param.Positive("ArrivalRate", q.ArrivalRate), param.Positive("ForegroundRate", q.ForegroundRate),
+	for _, err := range [...]error{param.Positive("ArrivalRate", q.ArrivalRate), param.Positive("ForegroundRate", q.ForegroundRate),
 		param.Positive("BackgroundRate", q.BackgroundRate), param.Probability("BackgroundProbability", q.BackgroundProbability),
-		param.Positive("Capacity", q.Capacity), param.Positive("Boundary", float64(q.Boundary)), q.checkReward("Reward", q.Reward))
-	if err != nil {
-		return nil, err
-	} else if q.Share == nil {
+		param.Positive("Capacity", q.Capacity), param.Positive("Boundary", float64(q.Boundary)), q.checkReward("Reward", q.Reward)} {
+		if err != nil { // cmp.Or would compare each through a call
+			return nil, err
+		}
+	}
+	if q.Share == nil {
 		return nil, param.Invalid("Share", "must be set")
 	}
 	p := &problem{Queues: *q, load: q.newLoad()}
