@@ -60,8 +60,8 @@ type Settings struct {
 	Tolerance float64
 	// Law asks for the stationary law as well as the measures.
 	Law bool
-	// Certify asks for a proved bound on the error of each long-run measure of a
-	// finite chain.
+	// Certify asks for a proved bound on the error of each long-run measure, and of
+	// other measures where one can be had.
 	Certify bool
 	// Threads limits the cores used. Zero means all.
 	Threads int

@@ -30,6 +30,23 @@ func (m Measure) Meets(tolerance float64) bool {
 	return m.Error <= tolerance*math.Abs(m.Value)
 }
 
+// A Stability says what is known of the states beyond those that were solved.
+type Stability string
+
+// The kinds of stability. A result that needs nothing of further states has none.
+const (
+	Proved  Stability = "proved"  // all that the answer needs of them is proved
+	Assumed Stability = "assumed" // some is not, and a warning says what
+)
+
+// And returns the stability of an answer that rests on two others.
+func (s Stability) And(other Stability) Stability {
+	if s == "" || other == Assumed {
+		return other
+	}
+	return s
+}
+
 // A Result is the answer to a model.
 type Result struct {
 	Method   Method    // the method used, never Auto
@@ -40,6 +57,11 @@ type Result struct {
 	// SharedRoute says that Method played no part, because all exact methods take
 	// the same route, as they do to step through time.
 	SharedRoute bool
+	// Stability is set if the answer needs something to be true of infinitely many states.
+	Stability Stability
+	// Truncated says that the answer comes from a truncation. The methods that solve
+	// one all leave out the same states, and so cannot confirm each other.
+	Truncated bool
 }
 
 // Measure returns the measure with the given name, and whether there is one.

@@ -44,7 +44,25 @@ type Chain struct {
 	Landmarks [][]int
 	// Rewards are the functions whose long-run means are the measures.
 	Rewards []Reward
+	// Lyapunov, if set, vouches for the states beyond a truncation, and lets the long
+	// run be certified. Without it they are searched, and stability is assumed.
+	Lyapunov *Lyapunov
+	// Expressions is set by package prism, whose formulas allow a Lyapunov function
+	// to be found and verified.
+	Expressions markov.Expressions
 }
+
+// A Lyapunov function shows that an infinite chain is stable. Its fields are:
+//
+//   - V, a func(State) float64 that is nowhere negative. Its drift QV in a state is the
+//     sum over the transitions of the rate times the change in V.
+//   - Region, a func(State) bool that holds in finitely many states, all of which the
+//     chain can reach from its start without leaving them, if it can reach them at all.
+//   - Scales, nil or a positive float64 for each reward; nil makes them all 1.
+//
+// Outside the region, QV must be at most -1, and at most -|r|/scale for each reward r.
+// That is checked in the states that are solved, and taken on trust beyond them.
+type Lyapunov = markov.Lyapunov
 
 // Methods lists the routes by which a chain can be solved.
 func (c Chain) Methods() []ergodic.Method { return Finite{}.Methods() }

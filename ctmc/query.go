@@ -52,6 +52,9 @@ type Answer struct {
 	Method ergodic.Method
 	// Route is one line for people on how it was solved.
 	Route string
+	// Stability and Warnings are as in an [ergodic.Result].
+	Stability ergodic.Stability
+	Warnings  []string
 	// Err says why this query has no answer. If it is an
 	// [*ergodic.ToleranceError], the other fields hold the best that was reached.
 	Err error

@@ -150,8 +150,8 @@ func (p *Certifier) AddDrift(r, slack, h []float64) {
 	}
 }
 
-// certify replaces the error of each mean by a proved one.
-func (l *LongRun) certify(ctx context.Context, means []Mean, rewards []RewardOf, settings ergodic.Settings) error {
+// Certify replaces the error of each mean by a proved one.
+func (l *LongRun) Certify(ctx context.Context, means []Mean, rewards []RewardOf, settings ergodic.Settings) error {
 	settings.Progress(ergodic.Progress{Stage: "certifying"})
 	relative := settings.Tolerance / 4
 	if len(l.Closed) > 1 {

@@ -24,6 +24,8 @@ type Chain struct {
 	Infinite    bool
 	Landmarks   [][]int
 	Rewards     []Reward
+	Lyapunov    *Lyapunov
+	Expressions Expressions
 }
 
 // A Reward is a named function of the state.

@@ -155,7 +155,7 @@ func (l *LongRun) Absorption(ctx context.Context, settings ergodic.Settings) (*L
 func (l *LongRun) Result(ctx context.Context, d *Law, names []string, rewards []RewardOf, settings ergodic.Settings) (*ergodic.Result, error) {
 	means, obstacle := d.Means(names, rewards), d.Obstacle()
 	if settings.Certify {
-		if err := l.certify(ctx, means, rewards, settings); err != nil {
+		if err := l.Certify(ctx, means, rewards, settings); err != nil {
 			return nil, err
 		}
 		obstacle = "no narrower interval could be proved"
