@@ -109,12 +109,15 @@ const (
 // A LimitError reports work that needs more than the settings allow.
 type LimitError struct {
 	Limit   Limit
-	Allowed int64
+	Allowed int64  // 0 if work that seemed hopeless was given up, which setting the limit prevents
 	Needed  int64  // 0 if not known
 	Reached string // how far the work got
 }
 
 func (e *LimitError) Error() string {
+	if e.Allowed == 0 {
+		return e.Reached
+	}
 	text := fmt.Sprintf("the limit of %d %s is not enough", e.Allowed, e.Limit)
 	if e.Needed > 0 {
 		text += fmt.Sprintf(" (about %d are needed)", e.Needed)

@@ -29,9 +29,15 @@ type Exit struct {
 
 // Explore searches breadth first. A nil admit lets in every state.
 func (c Chain) Explore(ctx context.Context, admit func(State) bool, settings ergodic.Settings) (*Exploration, error) {
-	width := len(c.Start)
-	e := &Exploration{Space: NewSpace(width), Rates: csr.Empty()}
-	e.Number(c.Start)
+	roots := NewSpace(len(c.Start))
+	roots.Number(c.Start)
+	return c.ExploreFrom(ctx, roots, admit, settings)
+}
+
+// ExploreFrom is Explore from several states, which keep their numbers. It adds to their space.
+func (c Chain) ExploreFrom(ctx context.Context, roots *Space, admit func(State) bool, settings ergodic.Settings) (*Exploration, error) {
+	width := roots.Width
+	e := &Exploration{Space: roots, Rates: csr.Empty()}
 	var moves Moves
 	for i := 0; i < e.Len(); i++ {
 		if err := e.checkLimits(ctx, i, settings); err != nil {
