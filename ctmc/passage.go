@@ -6,15 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
-	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/markov"
-	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file answers questions without an end time. From the start they are
@@ -41,10 +36,6 @@ func (b *batch) withExits(live []int32, second []bool) (m *csr.Matrix, start []i
 	m.Tidy()
 	return m, start
 }
-
-// passageRounding is the relative error of a passage through so many states,
-// whose roundings may all lean one way.
-func passageRounding(states int) float64 { return numeric.Epsilon * float64(min(states, 100_000)) }
 
 // chanceFromStart finds the chance of leaving the open states for the goal, where
 // each of them can leave both for it and for elsewhere.
@@ -98,7 +89,7 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 		earned := d.Mean("", chain.Rewards[j+1])
 		total, err := earned.Value/starts.Value, math.Inf(1)
 		if starts.Value > 0 {
-			err = earned.Error/starts.Value + total*(starts.Error/starts.Value+passageRounding(n))
+			err = earned.Error/starts.Value + total*(starts.Error/starts.Value+markov.PassageRounding(n))
 		} else {
 			total = math.Inf(1)
 		}
@@ -111,21 +102,21 @@ func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
 	n := len(p.live)
 	m, _ := b.withExits(p.live, nil)
 	m.EndRow()
-	solver, err := gth.Analyse(ctx, m, b.settings)
+	var rewards [][]float64
+	for _, job := range p.jobs {
+		rewards = append(rewards, append(slices.Clip(job.Reward), 0))
+	}
+	totals, err := markov.Totals(ctx, m, int32(n), rewards, b.settings)
 	if err != nil {
-		return err
+		return fmt.Errorf("finding a value for every state: %w", err)
 	}
 	p.method = ergodic.Direct
-	relative := passageRounding(n) + numeric.Epsilon*(16+2*math.Sqrt(float64(n)))
-	for _, job := range p.jobs {
-		totals, err := solver.Accumulate(ctx, m, append(slices.Clip(job.Reward), 0), int32(n))
-		if err != nil {
-			return fmt.Errorf("finding a value for every state: %w", err)
-		}
-		job.Values, job.Errors, job.Route = totals[:n], make([]float64, n), fmt.Sprintf("elimination of %d states", n)
-		lost := truncation.LeastMass*floats.Max(totals) + markov.Underflow
-		for i, total := range job.Values {
-			job.Errors[i] = relative*total + lost
+	for j, job := range p.jobs {
+		job.Values, job.Errors, job.Route = make([]float64, len(p.watch)), make([]float64, len(p.watch)), fmt.Sprintf("elimination of %d states", n)
+		for i, place := range p.watch {
+			if job.Values[i], job.Errors[i] = totals[j][place].Value, totals[j][place].Error; math.IsInf(job.Values[i], 0) {
+				job.Errors[i] = math.Inf(1) // only the graph makes a value truly infinite
+			}
 		}
 	}
 	return nil

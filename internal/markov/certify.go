@@ -41,13 +41,23 @@ func NewCertifier(ctx context.Context, m *csr.Matrix, d *Law, settings ergodic.S
 		}
 		p.solvers = append(p.solvers, func(b []float64) ([]float64, error) { return poisson.Solve(ctx, b) })
 	}
-	analyse := sync.OnceValues(func() (*gth.Solver, error) { return gth.Analyse(ctx, m, settings) })
-	p.solvers = append(p.solvers, func(b []float64) ([]float64, error) {
-		solver, err := analyse()
+	factorise := sync.OnceValues(func() (*gth.Factors, error) {
+		solver, err := gth.Analyse(ctx, m, settings)
 		if err != nil {
 			return nil, err
 		}
-		return solver.Accumulate(ctx, m, b, int32(floats.MaxIdx(p.law)))
+		return solver.Factorise(ctx, m, int32(floats.MaxIdx(p.law)))
+	})
+	p.solvers = append(p.solvers, func(b []float64) ([]float64, error) {
+		factors, err := factorise()
+		if err != nil {
+			return nil, err
+		}
+		h, err := factors.Accumulate(ctx, b)
+		if err != nil {
+			return nil, err
+		}
+		return h[0], nil
 	})
 	return p, nil
 }
@@ -137,18 +147,7 @@ func (p *Certifier) flatten(r []float64, width float64) (mean numeric.Interval, 
 
 // AddDrift adds Qh to r, and a bound on the rounding to slack. That covers the
 // subtraction of g before as well.
-func (p *Certifier) AddDrift(r, slack, h []float64) {
-	m := p.rates
-	for i := range r {
-		sum, size := r[i], math.Abs(r[i])
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			term := m.RateAt(k) * (h[m.To[k]] - h[i])
-			sum, size = sum+term, size+math.Abs(term)
-		}
-		operations := float64(m.Start[i+1] - m.Start[i] + 8)
-		r[i], slack[i] = sum, slack[i]*(1+4*numeric.Epsilon)+operations*(numeric.Epsilon*size+math.SmallestNonzeroFloat64)
-	}
-}
+func (p *Certifier) AddDrift(r, slack, h []float64) { addDrift(p.rates, r, slack, h) }
 
 // Certify replaces the error of each mean by a proved one.
 func (l *LongRun) Certify(ctx context.Context, means []Mean, rewards []RewardOf, settings ergodic.Settings) error {

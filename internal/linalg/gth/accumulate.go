@@ -5,81 +5,172 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/linalg/ordering"
 )
 
 // ErrRange reports a target that takes some 1e60 transitions or more to reach.
 var ErrRange = errors.New("the target takes too long to reach for float64")
 
-// Accumulate returns the mean reward that is earned from each state, at the given
-// rates, until the target is reached. Every state must lead to the target, which
-// itself needs no transitions. If no reward is negative, nothing is subtracted.
-func (s *Solver) Accumulate(ctx context.Context, m *csr.Matrix, reward []float64, target int32) ([]float64, error) {
-	if err := s.Refine(ctx, m); err != nil {
-		return nil, err
+// AnalyseUntil is [Analyse] for a chain that ends in a target. The target's transitions
+// do not shape the order, since they would join states that are far apart.
+func AnalyseUntil(ctx context.Context, m *csr.Matrix, target int32, settings ergodic.Settings) (*Solver, error) {
+	settings.Progress(ergodic.Progress{Stage: "ordering"})
+	others := &csr.Matrix{Start: hugepage.Make[int32](m.Len() + 1)[:1], To: hugepage.Make[int32](len(m.To))[:0]}
+	for from := range int32(m.Len()) {
+		for _, to := range m.Targets(from) {
+			if from != target && to != target {
+				others.To = append(others.To, to)
+			}
+		}
+		others.EndRow()
 	}
-	if s.plan.states[m.Len()-1] != target {
+	s := &Solver{settings: settings, analysis: new(Analysis)}
+	if s.order, s.depth = ordering.NewGraph(others).Dissect(ctx, settings.Threads); ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	s.plan = newPlan(m, s.order, target)
+	return s, nil
+}
+
+// aim plans an elimination that keeps the target to the end.
+func (s *Solver) aim(ctx context.Context, m *csr.Matrix, target int32) error {
+	err := s.Refine(ctx, m)
+	if err == nil && s.plan.states[m.Len()-1] != target {
 		s.plan = newPlan(m, s.order, target)
 	}
-	if err := s.fits(s.plan.bytes(true)); err != nil {
+	return err
+}
+
+// Factors are a chain eliminated down to a target. They serve any number of rewards.
+type Factors struct {
+	*factorisation
+	// For each front, the chances of leaving its pivots for each state of its border.
+	exits []kernel.Matrix
+}
+
+// Factorise eliminates all states but the target. Every state must lead to the
+// target, which itself needs no transitions.
+func (s *Solver) Factorise(ctx context.Context, m *csr.Matrix, target int32) (*Factors, error) {
+	if err := s.aim(ctx, m, target); err != nil {
 		return nil, err
 	}
-	f := newFactorisation(ctx, m, newSchedule(s.plan, s.settings.Threads), s.settings.Threads)
-	// The rewards are scaled so that the most earned in one stay is about a unit.
-	top := math.MinInt32
-	for position, state := range s.plan.states[:m.Len()-1] {
-		top = max(top, int(exponent(math.Abs(reward[state]))+f.shift[position])-unitBits)
+	exits := 0
+	for i := range s.plan.fronts {
+		exits += int(s.plan.fronts[i].pivots) * len(s.plan.fronts[i].border)
 	}
-	exits := make([]kernel.Matrix, len(s.plan.fronts))
-	err := f.upward(ctx, s.settings.Progress, func(thread int, i int32) (err error) {
-		exits[i], err = f.reduceWithReward(f.workers[thread], i, func(position int32) float64 {
-			return math.Ldexp(reward[s.plan.states[position]], int(f.shift[position])-top)
-		})
-		return err
+	if err := s.fits(s.plan.bytes(true) + 8*int64(exits)); err != nil {
+		return nil, err
+	}
+	f := &Factors{newFactorisation(ctx, m, newSchedule(s.plan, s.settings.Threads), s.settings.Threads), make([]kernel.Matrix, len(s.plan.fronts))}
+	room := f.keepIn(hugepage.Make[float64](s.plan.stored + exits))
+	for i := range f.exits {
+		f.exits[i] = kernel.View(int(s.plan.fronts[i].pivots), len(s.plan.fronts[i].border), room)
+		room = room[len(f.exits[i].Data):]
+	}
+	err := f.upward(ctx, s.settings.Progress, func(thread int, i int32) error {
+		if f.eliminate(f.workers[thread], i, f.plan.fronts[i].parent != none, f.exits[i]) != nil {
+			return ErrRange
+		}
+		return nil
+	})
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return f, err
+}
+
+// Accumulate returns, for each reward, the mean that is earned from each state until
+// the target is reached. If no reward is negative, nothing is subtracted.
+func (f *Factors) Accumulate(ctx context.Context, rewards ...[]float64) ([][]float64, error) {
+	states := f.plan.states
+	last := len(states) - 1
+	x := kernel.View(len(states), len(rewards), hugepage.Make[float64](len(states)*len(rewards))) // by position
+	tops := make([]int32, len(rewards))
+	for r, reward := range rewards {
+		// A reward is scaled so that the most earned in one stay is about a unit.
+		tops[r] = math.MinInt16
+		for position, state := range states[:last] {
+			if reward[state] != 0 {
+				tops[r] = max(tops[r], exponent(math.Abs(reward[state]))+f.shift[position]-unitBits)
+			}
+		}
+		for position, state := range states[:last] {
+			x.Data[position*x.Cols+r] = scaled(reward[state], f.shift[position]-tops[r])
+		}
+	}
+	err := f.upward(ctx, func(ergodic.Progress) {}, func(thread int, i int32) error {
+		f.earnInFront(f.workers[thread], i, x)
+		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	earned := hugepage.Make[float64](m.Len()) // by position
-	f.downward(func(_ int, i int32) {
-		fr := &s.plan.fronts[i]
-		for k := range fr.pivots {
-			row, sum := exits[i].Row(int(k)), 0.0
-			for j, position := range fr.border {
-				sum += row[j] * earned[position]
+	f.downward(func(thread int, i int32) { f.earnAfterFront(f.workers[thread], i, x) })
+	totals := make([][]float64, len(rewards))
+	for r := range totals {
+		totals[r] = hugepage.Make[float64](len(states))
+		for position, state := range states {
+			if totals[r][state] = scaled(x.Data[position*x.Cols+r], tops[r]-unitBits); !(math.Abs(totals[r][state]) <= math.MaxFloat64) {
+				return nil, ErrRange
 			}
-			earned[fr.first+k] = sum/unit + row[len(fr.border)]
-		}
-	})
-	byState := hugepage.Make[float64](m.Len())
-	for position, state := range s.plan.states {
-		if byState[state] = math.Ldexp(earned[position], top-unitBits); !(math.Abs(byState[state]) <= math.MaxFloat64) {
-			return nil, ErrRange
 		}
 	}
-	return byState, ctx.Err()
+	return totals, ctx.Err()
 }
 
-// reduceWithReward returns, for each pivot of a front, the chances of leaving
-// the pivots for each state of the border, and then the reward earned until then.
-func (f *factorisation) reduceWithReward(w *worker, i int32, reward func(position int32) float64) (kernel.Matrix, error) {
+// scaled is math.Ldexp, but quicker.
+func scaled(x float64, e int32) float64 {
+	if -1022 <= e && e <= 1023 {
+		return x * powerOfTwo(e)
+	}
+	return math.Ldexp(x, int(e))
+}
+
+// earnInFront turns the rewards of a front's pivots into what is earned until the border is
+// reached, and hands the parent what the border earns on its trips through the pivots.
+func (f *Factors) earnInFront(w *worker, i int32, x kernel.Matrix) {
 	fr := &f.plan.fronts[i]
-	a := f.assemble(w, fr, 1)
-	k, n := int(fr.pivots), a.Rows
-	for pivot := range fr.pivots {
-		a.Row(int(pivot))[n] += reward(fr.first + pivot)
+	k, size := int(fr.pivots), len(fr.border)
+	own, border := x.Block(int(fr.first), 0, k, x.Cols), kernel.View(size, x.Cols, w.zeros(size*x.Cols))
+	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
+		for j, row := range f.plan.fronts[c].inParent {
+			if earned := f.pending[c][j*x.Cols:][:x.Cols]; int(row) < k {
+				floats.Add(own.Row(int(row)), earned)
+			} else {
+				floats.Add(border.Row(int(row)-k), earned)
+			}
+		}
+		w.release(f.pending[c])
 	}
-	if w.Reduce(a.Block(0, 0, k, n), unit) >= 0 {
-		return kernel.Matrix{}, ErrRange
+	columns := kernel.View(k+size, k, f.columns[i])
+	w.Solve(columns.Block(0, 0, k, k), own, unit)
+	w.MulAdd(border, 1/unit, columns.Block(k, 0, size, k), own)
+	f.pending[i] = border.Data
+}
+
+// earnAfterFront adds to a front's pivots what is earned from its border on.
+func (f *Factors) earnAfterFront(w *worker, i int32, x kernel.Matrix) {
+	fr := &f.plan.fronts[i]
+	known := kernel.View(len(fr.border), x.Cols, w.take(len(fr.border)*x.Cols))
+	for j, position := range fr.border {
+		copy(known.Row(j), x.Row(int(position)))
 	}
-	w.Solve(a.Block(0, 0, k, k), a.Block(0, n, k, 1), unit)
-	exits := kernel.NewMatrix(k, n-k+1)
-	exits.CopyFrom(a.Block(0, k, k, n-k+1))
-	if fr.parent != none {
-		w.MulAdd(a.Block(k, k, n-k, n-k+1), 1/unit, a.Block(k, 0, n-k, k), exits)
-		f.pending[i] = a.Data
+	w.MulAdd(x.Block(int(fr.first), 0, int(fr.pivots), x.Cols), 1/unit, f.exits[i], known)
+	w.release(known.Data)
+}
+
+// Underflow estimates what [Factors.Accumulate] loses of a total that is earned in so many
+// transitions. Each loses a chance too small to store, and with it at most the greatest total.
+func Underflow(transitions, greatest float64) float64 {
+	bits := exponent(transitions) + exponent(greatest) + 2 + operationBits - 1022 - unitBits
+	if bits < -1074 {
+		return 0
 	}
-	return exits, nil
+	return math.Ldexp(1, int(bits))
 }

@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
@@ -54,13 +52,11 @@ func newFactorisation(ctx context.Context, m *csr.Matrix, s *schedule, threads i
 // factorise keeps every front's columns in room, if there is any.
 func factorise(ctx context.Context, m *csr.Matrix, s *schedule, room []float64, settings ergodic.Settings) (*factorisation, error) {
 	p, f := s.plan, newFactorisation(ctx, m, s, settings.Threads)
-	f.keepsAll = room != nil
-	for i := 0; f.keepsAll && i < len(p.fronts); i++ {
-		size := p.fronts[i].stored()
-		f.columns[i], room = room[:size:size], room[size:]
+	if room != nil {
+		f.keepIn(room)
 	}
 	err := s.upward(ctx, settings.Progress, func(thread int, i int32) error {
-		return f.eliminate(f.workers[thread], i, p.fronts[i].parent != none)
+		return f.eliminate(f.workers[thread], i, p.fronts[i].parent != none, kernel.Matrix{})
 	})
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -68,11 +64,21 @@ func factorise(ctx context.Context, m *csr.Matrix, s *schedule, room []float64, 
 	return f, err
 }
 
-// eliminate reduces a front, keeps its columns unless they are forgotten, and
-// may pass the chain that is left on to its parent.
-func (f *factorisation) eliminate(w *worker, i int32, passOn bool) error {
+// keepIn gives every front room for its columns, and returns the room that is left.
+func (f *factorisation) keepIn(room []float64) []float64 {
+	f.keepsAll = true
+	for i := range f.columns {
+		size := f.plan.fronts[i].stored()
+		f.columns[i], room = room[:size:size], room[size:]
+	}
+	return room
+}
+
+// eliminate reduces a front, keeps its columns unless they are forgotten, and may pass the
+// chain that is left on to its parent. Exits, unless empty, takes the rest of the pivots' rows.
+func (f *factorisation) eliminate(w *worker, i int32, passOn bool, exits kernel.Matrix) error {
 	fr := &f.plan.fronts[i]
-	a := f.assemble(w, fr, 0)
+	a := f.assemble(w, fr)
 	k, n := int(fr.pivots), a.Rows
 	if trapped := w.Reduce(a.Block(0, 0, k, n), unit); trapped >= 0 {
 		return rangeError{f.plan.states[int(fr.first)+trapped]}
@@ -83,6 +89,7 @@ func (f *factorisation) eliminate(w *worker, i int32, passOn bool) error {
 	if f.columns[i] != nil {
 		kernel.View(n, k, f.columns[i]).CopyFrom(a.Block(0, 0, n, k))
 	}
+	exits.CopyFrom(a.Block(0, k, k, n-k))
 	if !passOn {
 		w.release(a.Data)
 		return nil
@@ -114,21 +121,17 @@ func exponent(x float64) int32 { return int32(math.Float64bits(x)>>52) - 1023 }
 func powerOfTwo(e int32) float64 { return math.Float64frombits(uint64(e+1023) << 52) }
 
 // assemble adds up a front's own rates and what its children left.
-// Extra columns, at the right, are carried along like rates.
-func (f *factorisation) assemble(w *worker, fr *front, extra int) kernel.Matrix {
-	n := fr.order() + extra
-	a := kernel.View(n-extra, n, w.zeros((n-extra)*n))
+func (f *factorisation) assemble(w *worker, fr *front) kernel.Matrix {
+	n := fr.order()
+	a := kernel.View(n, n, w.zeros(n*n))
 	for _, e := range fr.entries {
 		a.Data[int(e.row)*n+int(e.col)] += f.rates.RateAt(e.index) * powerOfTwo(f.shift[fr.position(e.row)])
 	}
 	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
 		child := &f.plan.fronts[c]
 		k, size := int(child.pivots), len(child.border)
-		left := kernel.View(k+size, k+size+extra, f.pending[c]).Block(k, k, size, size+extra)
+		left := kernel.View(k+size, k+size, f.pending[c]).Block(k, k, size, size)
 		w.Scatter(a, left, child.inParent)
-		for i := 0; extra > 0 && i < size; i++ {
-			floats.Add(a.Row(int(child.inParent[i]))[n-extra:], left.Row(i)[size:])
-		}
 		w.release(f.pending[c])
 		f.pending[c] = nil
 	}
@@ -163,7 +166,7 @@ func (f *factorisation) recall(w *worker, i int32, passOn bool) {
 		f.recall(w, c, true)
 	}
 	f.columns[i] = w.take(fr.stored())
-	if f.eliminate(w, i, passOn) != nil && passOn {
+	if f.eliminate(w, i, passOn, kernel.Matrix{}) != nil && passOn {
 		// It succeeded before, so the work has been stopped and has no meaning.
 		f.pending[i] = w.take(fr.order() * fr.order())
 	}

@@ -95,7 +95,7 @@ func TestForgottenFactorsChangeNoDigit(t *testing.T) {
 
 func TestWideExponents(t *testing.T) {
 	onEachChain(t, func(t *testing.T, c knownlaw.Chain, s *Solver) {
-		law, err := s.inWideRange(t.Context(), c.Rates, 0)
+		law, _, err := s.ProvedLaw(t.Context(), c.Rates, 0)
 		require.NoError(t, err)
 		requireLaw(t, c.Law, law, s)
 		if c.Name == "two wells" {
@@ -157,12 +157,16 @@ func TestAccumulate(t *testing.T) {
 		for i := range reward {
 			reward[i] = float64(1 + i%7)
 		}
-		earned, err := s.Accumulate(t.Context(), m, reward, target)
+		factors, err := s.Factorise(t.Context(), m, target)
 		if c.Name == "two wells" {
 			require.ErrorIs(t, err, ErrRange)
 			return
 		}
 		require.NoError(t, err)
+		totals, err := factors.Accumulate(t.Context(), make([]float64, len(reward)), reward)
+		require.NoError(t, err)
+		earned := totals[1]
+		assert.Zero(t, floats.Norm(totals[0], 1))
 		assert.Zero(t, earned[target])
 		for i := range int32(m.Len()) {
 			want, got := earned[i]*m.ExitRate(i), reward[i]

@@ -96,7 +96,7 @@ func step(m *csr.Matrix, state int32, random *rand.Rand) int32 {
 // Stationary returns the long-run law, given that the state is at least first.
 // The probabilities of earlier states are set to zero.
 func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
-	const anchors = 3 // tried in float64, each far cheaper than wide exponents
+	const anchors = 3 // tried in float64, each far cheaper than extended numbers
 	if err := s.Refine(ctx, m); err != nil {
 		return nil, err
 	}
@@ -110,7 +110,8 @@ func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]
 			return law, err
 		}
 		if try == anchors {
-			return s.inWideRange(ctx, m, first)
+			law, _, err = s.ProvedLaw(ctx, m, first)
+			return law, err
 		}
 		anchor := outOfRange.state
 		if try == 1 {
@@ -144,17 +145,6 @@ func (s *Solver) inFloat64(ctx context.Context, m *csr.Matrix, first int32) ([]f
 	w := weights{value, f.shift}
 	if position, spoilt := w.spoilt(exposure, s.plan.states, first); spoilt {
 		return nil, rangeError{s.plan.states[position]}
-	}
-	return w.normalise(s.plan.states, first), nil
-}
-
-func (s *Solver) inWideRange(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
-	if err := s.fits(2 * s.plan.bytes(true)); err != nil {
-		return nil, err
-	}
-	w, err := wideWeights(ctx, m, newSchedule(s.plan, s.settings.Threads), s.settings.Progress)
-	if err != nil {
-		return nil, err
 	}
 	return w.normalise(s.plan.states, first), nil
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
+// operationBits is the binary logarithm of the most operations in an elimination.
+const operationBits = 44
+
 // weights are an unnormalised law by position: value·2^shift.
 type weights struct {
 	value []float64
@@ -31,8 +34,8 @@ func (w weights) top(states []int32, first int32) int {
 // An underflow loses or misplaces a flow of at most 2^-1022/unit times the
 // greatest weight, and the exposure says what such a flow can do to a weight.
 func (w weights) spoilt(exposure []float64, states []int32, first int32) (position int, spoilt bool) {
-	// In powers of two: the most operations, a loss below rounding, and 1e-319.
-	const operationBits, harmlessBits, leastBits = 44, -56, -1060
+	// In powers of two: a loss below rounding, and 1e-319.
+	const harmlessBits, leastBits = -56, -1060
 	heaviest := 0
 	for position = len(states) - 1; position >= 0; position-- {
 		if !(w.value[position]+exposure[position] <= math.MaxFloat64) {

@@ -99,7 +99,7 @@ func (l *level) cycle(ctx context.Context, fine *chain, weights, h, b []float64)
 	if l.below != nil {
 		err = l.below.cycle(ctx, l.chain, l.mass, l.x, l.back)
 	} else {
-		l.x, err = l.direct.Accumulate(ctx, l.Matrix, l.back, int32(floats.MaxIdx(l.mass)))
+		err = l.solveDirectly(ctx)
 	}
 	if err != nil {
 		return err
@@ -109,4 +109,19 @@ func (l *level) cycle(ctx context.Context, fine *chain, weights, h, b []float64)
 	}
 	fine.relax(h, b)
 	return ctx.Err()
+}
+
+func (l *level) solveDirectly(ctx context.Context) error {
+	if l.factors == nil {
+		factors, err := l.direct.Factorise(ctx, l.Matrix, int32(floats.MaxIdx(l.mass)))
+		if err != nil {
+			return err
+		}
+		l.factors = factors
+	}
+	totals, err := l.factors.Accumulate(ctx, l.back)
+	if err == nil {
+		l.x = totals[0]
+	}
+	return err
 }
