@@ -17,7 +17,8 @@ import (
 type Comparison struct {
 	Results       []*ergodic.Result
 	Skipped       []Skip
-	Compared      int // pairs of values that were compared; with none, nothing was checked
+	Compared      int // pairs of independent values; with none, nothing was checked
+	Truncations   int // results of a truncation, which can contradict but not confirm each other
 	Disagreements []Disagreement
 	// Unanswered is an [*ergodic.PartialError] if every method left some measure out.
 	Unanswered error
@@ -169,13 +170,17 @@ func (c *Comparison) add(model ergodic.Model, result *ergodic.Result) {
 				chooses && !chooser.Comparable(earlier, result, a.Name) {
 				continue
 			}
-			c.Compared++
+			if !earlier.Truncated || !result.Truncated {
+				c.Compared++
+			}
 			if covered := math.Abs(a.Value-b.Value) <= reach(a)+reach(b); !covered && a.Value != b.Value {
 				c.Disagreements = append(c.Disagreements, Disagreement{[2]ergodic.Method{earlier.Method, result.Method}, [2]ergodic.Measure{a, b}})
 			}
 		}
 	}
-	c.Results = append(c.Results, result)
+	if c.Results = append(c.Results, result); result.Truncated {
+		c.Truncations++
+	}
 }
 
 // reach is how far the truth may be from a measure. A 95% interval misses once

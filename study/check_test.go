@@ -17,6 +17,7 @@ import (
 
 type answer struct {
 	value, size float64
+	truncated   bool
 	err         error
 }
 
@@ -27,7 +28,7 @@ func (s scripted) Methods() []ergodic.Method { return slices.Sorted(maps.Keys(s)
 
 func (s scripted) Solve(_ context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	a := s[settings.Method]
-	return &ergodic.Result{Method: settings.Method, Measures: []ergodic.Measure{{Name: "x", Value: a.value, Error: a.size}}}, a.err
+	return &ergodic.Result{Method: settings.Method, Truncated: a.truncated, Measures: []ergodic.Measure{{Name: "x", Value: a.value, Error: a.size}}}, a.err
 }
 
 func TestErrorsTogetherMustCoverTheGap(t *testing.T) {
@@ -37,6 +38,20 @@ func TestErrorsTogetherMustCoverTheGap(t *testing.T) {
 		require.NoError(t, err)
 		assert.Len(t, c.Disagreements, disagreements, other)
 	}
+}
+
+func TestTruncationsContradictButDoNotConfirmEachOther(t *testing.T) {
+	model := scripted{ergodic.Direct: {value: 1, truncated: true}, ergodic.Iterative: {value: 2, truncated: true}}
+	c, err := study.Check(t.Context(), model, ergodic.Settings{})
+	require.NoError(t, err)
+	assert.Zero(t, c.Compared)
+	assert.Len(t, c.Disagreements, 1)
+
+	model[ergodic.QBD] = answer{value: 1}
+	c, err = study.Check(t.Context(), model, ergodic.Settings{})
+	require.NoError(t, err)
+	assert.Equal(t, 2, c.Compared)
+	assert.Equal(t, 2, c.Truncations)
 }
 
 func TestRefusals(t *testing.T) {

@@ -153,6 +153,9 @@ func (o *optimizer) caveats(best *verdict, unsolved []*verdict) (warnings []stri
 	if len(unsolved) > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d points could not be solved and were left out, as %v", len(unsolved), o.at(unsolved[0])))
 	}
+	if assumed := o.those(func(v *verdict) bool { return v.assumed }); len(assumed) > 0 && !best.assumed {
+		warnings = append(warnings, fmt.Sprintf("stability was assumed at %d of the other points, such as %s", len(assumed), spell(o.point(assumed[0].X))))
+	}
 	if invalid := o.those((*verdict).invalid); len(invalid) > 0 {
 		warnings = append(warnings, fmt.Sprintf("the model refused %d points, as %v", len(invalid), o.at(invalid[0])))
 	}

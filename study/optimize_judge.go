@@ -25,6 +25,7 @@ type verdict struct {
 	constraints []Constraint
 	// borderline says that each constraint is met, or missed by less than its error.
 	borderline bool
+	assumed    bool // the stability of some scenario is not proved
 }
 
 // A nameError is a fault in an expression that shows only once a model is solved.
@@ -60,6 +61,7 @@ func (o *optimizer) judge(ctx context.Context, x []float64) (*verdict, []answere
 			v.Failed = true
 			return v, nil
 		}
+		v.assumed = v.assumed || answers[s].result.Stability == ergodic.Assumed
 		v.Noisy = v.Noisy || answers[s].result.Method == ergodic.Simulate
 	}
 	v.objective = o.evaluate(o.objective, answers, v)

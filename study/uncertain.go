@@ -75,6 +75,7 @@ func (o *optimizer) expected(results []*ergodic.Result) *ergodic.Result {
 	}
 	for _, result := range results {
 		all.Warnings = append(all.Warnings, result.Warnings...)
+		all.Stability, all.Truncated = all.Stability.And(result.Stability), all.Truncated || result.Truncated
 	}
 	return all
 }

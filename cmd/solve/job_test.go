@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -26,7 +27,7 @@ func TestPanicOfAWorkerBecomesAMessage(t *testing.T) {
 		return nil
 	})
 	require.ErrorContains(t, err, "index out of range")
-	code, advice := classify(err, j.memory)
+	code, advice := j.classify(err)
 	assert.Equal(t, exitFailed, code)
 	assert.Regexp(t, `a bug in solve .*, at solve/job_test.go:\d+`, advice)
 }
@@ -45,7 +46,7 @@ func TestWatchdogStopsWorkAndRemovesItsDraft(t *testing.T) {
 		})
 	})
 	require.ErrorContains(t, err, "it ran out while writing")
-	code, advice := classify(err, j.memory)
+	code, advice := j.classify(err)
 	assert.Equal(t, exitNotReached, code)
 	assert.Contains(t, advice, "--max-memory")
 	if runtime.GOOS != "windows" { // where an open file cannot be removed
@@ -77,4 +78,21 @@ func TestLimitsReachTheLibraryAsGiven(t *testing.T) {
 	assert.EqualValues(t, ergodic.DefaultMaxEvents, given.MaxEvents)
 	assert.Equal(t, ergodic.DefaultTolerance, given.Tolerance)
 	assert.EqualValues(t, 1e8, given.MaxMemory)
+}
+
+func TestMessagesNameOnlyTheUsersLimits(t *testing.T) {
+	for _, c := range []struct {
+		given ergodic.Settings
+		limit ergodic.LimitError
+		want  string
+	}{
+		{ergodic.Settings{MaxStates: 50}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50}, "the limit of 50 states is not enough; raise --max-states"},
+		{ergodic.Settings{}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50, Reached: "why"}, "the solver gave up at 50 states: why; give --max-states to make it go on"},
+		{ergodic.Settings{MaxStates: 90}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50}, "the solver gave up at 50 states"},
+		{ergodic.Settings{MaxMemory: 90}, ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: 45, Needed: 60}, "the limit of 90 bytes of memory is not enough; raise --max-memory"},
+	} {
+		code, message := (&job{settings: c.given}).explain(fmt.Errorf("x: %w", &c.limit))
+		assert.Equal(t, exitNotReached, code)
+		assert.Equal(t, "x: "+c.want, message)
+	}
 }

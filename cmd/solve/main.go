@@ -41,8 +41,8 @@ func (j *job) complain(err error) int {
 	}
 	lowest := exitInterrupted
 	for _, fault := range faults {
-		code, advice := classify(fault, j.memory)
-		fmt.Fprintf(os.Stderr, "solve: %v%s\n", fault, advice)
+		code, message := j.explain(fault)
+		fmt.Fprintf(os.Stderr, "solve: %s\n", message)
 		lowest = min(lowest, code)
 	}
 	return lowest

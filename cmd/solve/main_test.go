@@ -17,7 +17,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/app/input"
-	"github.com/ergodic/ergodic/internal/app/machine"
 )
 
 func TestMain(m *testing.M) {
@@ -54,7 +53,7 @@ func (twoMinds) Solve(_ context.Context, s ergodic.Settings) (*ergodic.Result, e
 func TestDisagreementGivesBothValues(t *testing.T) {
 	err := crossCheck(t.Context(), &job{terminal: &terminal{}}, input.Problem{Model: twoMinds{}})
 	require.ErrorContains(t, err, "qbd gives 3 ± 0, and direct gives 6 ± 0")
-	code, _ := classify(err, machine.Budget{})
+	code, _ := new(job).classify(err)
 	assert.Equal(t, exitFailed, code)
 }
 

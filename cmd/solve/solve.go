@@ -77,7 +77,7 @@ func crossCheck(ctx context.Context, j *job, p input.Problem) error {
 			j.terminal.warn(fmt.Sprintf("%s skipped: %v", skip.Method, skip.Err))
 		}
 		if comparison.Compared == 0 {
-			j.terminal.warn("not cross-checked: there was nothing to compare")
+			j.terminal.warn("not cross-checked: no measure has two independent routes")
 		}
 	}
 	faults := []error{output(j.format(new(ergodic.Result)).Comparison(p.Name, comparison))}

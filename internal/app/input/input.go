@@ -53,8 +53,8 @@ func (r Request) Load(ctx context.Context, settings ergodic.Settings) (Problem, 
 			return r.refuse("--start, --transpose and --reward are for matrix files, and %s is a model file")
 		case isPRISM:
 			return r.loadPRISM(file)
-		case settings.Certify || r.Export != "":
-			return r.refuse("--certify and --export need a finite chain, from a PRISM or matrix file, and %s is a built-in model")
+		case r.Export != "":
+			return r.refuse("--export needs a finite chain, from a PRISM or matrix file, and %s is a built-in model")
 		}
 		return r.loadBuiltIn(ctx, file)
 	})

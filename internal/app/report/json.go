@@ -49,12 +49,11 @@ func resultFields(result *ergodic.Result) []string {
 	for _, warning := range result.Warnings {
 		warnings = append(warnings, quote(warning))
 	}
-	return []string{
-		`"method": ` + quote(result.Method),
-		`"route": ` + quote(result.Route),
-		`"measures": ` + block("{}", measures),
-		`"warnings": ` + block("[]", warnings),
+	fields := []string{`"method": ` + quote(result.Method), `"route": ` + quote(result.Route)}
+	if result.Stability != "" {
+		fields = append(fields, `"stability": `+quote(result.Stability))
 	}
+	return append(fields, `"measures": `+block("{}", measures), `"warnings": `+block("[]", warnings))
 }
 
 func appendValueFields(text []byte, m ergodic.Measure) []byte {

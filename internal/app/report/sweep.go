@@ -15,6 +15,7 @@ type Record struct {
 	Point           ergodic.Point
 	Status, Message string
 	Method          ergodic.Method
+	Stability       ergodic.Stability // has no column in CSV, where the message tells of an assumption
 	Measures        []ergodic.Measure
 	Stamp
 }
@@ -40,6 +41,9 @@ func (r *Record) AppendJSON(text []byte, stamped bool) []byte {
 	}
 	text = appendQuoted(append(text, `}, "status": `...), r.Status)
 	text = appendQuoted(append(text, `, "method": `...), string(r.Method))
+	if r.Stability != "" {
+		text = appendQuoted(append(text, `, "stability": `...), string(r.Stability))
+	}
 	text = append(text, `, "measures": {`...)
 	for i, m := range r.Measures {
 		text = append(appendValueFields(append(appendKey(text, i, m.Name), '{'), m), '}')

@@ -93,6 +93,7 @@ func parseJSONRecord(line []byte) (*Record, error) {
 		Parameters      members[json.RawMessage]
 		Status, Message string
 		Method          ergodic.Method
+		Stability       ergodic.Stability
 		Measures        members[struct {
 			Value, Error looseNumber
 			Kind         ergodic.ErrorKind `json:"error_kind"`
@@ -103,7 +104,7 @@ func parseJSONRecord(line []byte) (*Record, error) {
 	if err := json.Unmarshal(line, &written); err != nil {
 		return nil, fmt.Errorf("not a row of a sweep: %w", err)
 	}
-	r := &Record{Status: written.Status, Message: written.Message, Method: written.Method, Stamp: written.Stamp}
+	r := &Record{Status: written.Status, Message: written.Message, Method: written.Method, Stability: written.Stability, Stamp: written.Stamp}
 	for i, text := range written.Parameters.values {
 		s := ergodic.Assignment{Name: written.Parameters.keys[i]}
 		if json.Unmarshal(text, &s.Value.Number) != nil && json.Unmarshal(text, &s.Value.Word) != nil {

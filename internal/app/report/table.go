@@ -78,8 +78,12 @@ func verdictOf(c *study.Comparison) verdict {
 		return verdict{"disagree", "The methods disagree."}
 	case len(c.Results) == 1:
 		return verdict{"unchecked", "Not cross-checked: only one method gave an answer."}
+	case c.Compared == 0 && c.Truncations > 1:
+		return verdict{"unchecked", "Not cross-checked: these methods solve the same truncation, and would all miss what it leaves out."}
 	case c.Compared == 0:
 		return verdict{"unchecked", "Not cross-checked: no measure has two independent routes."}
+	case c.Truncations > 1:
+		return verdict{"agree", fmt.Sprintf("The %d methods agree within their errors; the %d that solve the same truncation count as one.", len(c.Results), c.Truncations)}
 	}
 	return verdict{"agree", fmt.Sprintf("The %d methods agree within their errors.", len(c.Results))}
 }

@@ -67,24 +67,25 @@ func (r *Run) Finished() []*report.Record {
 	return slices.DeleteFunc(slices.Clone(r.Records), func(record *report.Record) bool { return record == nil })
 }
 
-// Solve fills in the missing records, with the status and the advice that judge
+// Solve fills in the missing records, with the status and the message that judge
 // gives. It passes them in order to stream, unless that is nil.
-func (r *Run) Solve(ctx context.Context, settings ergodic.Settings, judge func(study.SweepRow) (status, advice string), stream func(*report.Record) error) error {
+func (r *Run) Solve(ctx context.Context, settings ergodic.Settings, judge func(study.SweepRow) (status, message string), stream func(*report.Record) error) error {
 	defer func() { _ = r.journal.Close() }() // every write has been checked
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(40) // many small solutions leave garbage faster than one large
 	}
 	r.sweep.Skip = func(index int) bool { return !r.shard.holds(index) || r.Records[r.shard.place(index)] != nil }
 	r.sweep.Finished = func(row study.SweepRow) error {
-		status, advice := judge(row)
+		status, message := judge(row)
 		record := &report.Record{Point: row.Point, Status: status, Stamp: r.stamp}
 		record.Index = row.Index
 		var notes []string
 		if row.Err != nil {
-			notes = append(notes, strings.ReplaceAll(row.Err.Error(), "\n", "; ")+advice)
+			notes = append(notes, strings.ReplaceAll(message, "\n", "; "))
 		}
 		if row.Result != nil {
-			record.Method, record.Measures, notes = row.Result.Method, row.Result.Measures, append(notes, row.Result.Warnings...)
+			record.Method, record.Stability, record.Measures = row.Result.Method, row.Result.Stability, row.Result.Measures
+			notes = append(notes, row.Result.Warnings...)
 		}
 		record.Message = strings.Join(notes, "; ")
 		return r.keep(record)

@@ -32,7 +32,11 @@ func Summarize(records []*report.Record) (warnings []string, shortfall error) {
 	summary := func(status string) string {
 		return fmt.Sprintf("%d of %d points are marked %s; at %s", counts[status], len(records), status, describeRecord(first[status]))
 	}
-	if r := first[OK]; r != nil && r.Message != "" {
+	assumed := slices.DeleteFunc(slices.Clone(records), func(r *report.Record) bool { return r.Stability != ergodic.Assumed })
+	if len(assumed) > 0 {
+		warnings = append(warnings, fmt.Sprintf("stability is assumed at %d of %d points; at %s", len(assumed), len(records), describeRecord(assumed[0])))
+	}
+	if r := first[OK]; r != nil && r.Message != "" && (len(assumed) == 0 || r != assumed[0]) {
 		warnings = append(warnings, "at "+describeRecord(r))
 	}
 	for _, status := range []string{Unstable, Undefined, Partial, Invalid} {
