@@ -47,20 +47,28 @@ func (c Chain) byBlocks(ctx context.Context, settings ergodic.Settings) (*ergodi
 	if err != nil {
 		return nil, err
 	}
+	return solution.exact.Result(ctx, c.Rewards, c.shapes())
+}
+
+func (c Chain) shapes() []mam.Shape {
 	shapes := slices.Repeat([]mam.Shape{{Degree: 1}}, len(c.Rewards))
 	for i := range min(len(shapes), len(c.Shapes)) {
 		shapes[i] = mam.Shape(c.Shapes[i])
 	}
-	return solution.exact.Result(ctx, c.Rewards, shapes)
+	return shapes
 }
 
 func (c Chain) truncate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	settings, err := resolve(settings, c.Methods())
+	settings, err := settings.Resolve(c.Methods())
 	if err != nil {
 		return nil, err
 	}
-	if _, err := c.stable(ctx, settings); errors.As(err, new(*ergodic.UnstableError)) {
+	s, err := c.stable(ctx, settings)
+	if errors.As(err, new(*ergodic.UnstableError)) {
 		return nil, err
+	}
+	if err == nil && c.Lyapunov == nil && !slices.ContainsFunc(c.Rewards, func(r ctmc.Reward) bool { return r.Of == nil }) {
+		c.Lyapunov = s.Lyapunov(ctx, markov.Chain(c.Chain), c.shapes(), settings)
 	}
 	c.Infinite = true
 	return c.Chain.Solve(ctx, settings)

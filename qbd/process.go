@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/markov/mam"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A Level holds the rates within one level, up to the next, and back down from
@@ -61,6 +62,16 @@ func levelVariance(mean float64) ctmc.Reward {
 	return ctmc.Reward{Name: "level_variance", Of: func(state ctmc.State) float64 { return math.Pow(float64(state[0])-mean, 2) }}
 }
 
+func levelShapes() []mam.Shape { return []mam.Shape{{Degree: 1}, {Degree: 2}} }
+
+// recentre turns the second of two means, that of levelVariance(centre), into the variance.
+func recentre(means []ergodic.Measure, centre float64) {
+	offset := numeric.Ball{Value: means[0].Value, Error: means[0].Error}.Sub(numeric.Ball{Value: centre})
+	squares := numeric.Ball{Value: means[1].Value, Error: means[1].Error}.Widen(2 * numeric.Epsilon) // each was rounded
+	variance := squares.Sub(offset.Mul(offset))
+	means[1].Value, means[1].Error = variance.Value, variance.Error
+}
+
 func byBlocks(ctx context.Context, s *mam.Structure, settings ergodic.Settings) (*ergodic.Result, error) {
 	solution, err := newSolution(ctx, s, settings)
 	if err != nil {
@@ -70,10 +81,11 @@ func byBlocks(ctx context.Context, s *mam.Structure, settings ergodic.Settings) 
 	if err != nil {
 		return nil, err
 	}
-	result, err := solution.exact.Result(ctx, []ctmc.Reward{meanLevel(), levelVariance(mean.Value)}, []mam.Shape{{Degree: 1}, {Degree: 2}})
+	result, err := solution.exact.Result(ctx, []ctmc.Reward{meanLevel(), levelVariance(mean.Value)}, levelShapes())
 	if err != nil {
 		return nil, err
 	}
+	recentre(result.Measures, mean.Value)
 	result.Measures = append(result.Measures, solution.DecayRate())
 	return result, result.Check(settings.Tolerance)
 }

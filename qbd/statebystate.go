@@ -1,13 +1,13 @@
 package qbd
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/markov/mam"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -18,23 +18,31 @@ type stateByState struct{ *mam.Structure }
 // truncate is the second route to a process's measures. The variance is taken
 // about a first estimate of the mean, which keeps it from cancelling.
 func (s stateByState) truncate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	chain := s.describe()
-	chain.Rewards = []ctmc.Reward{meanLevel()}
+	settings, err := settings.Resolve([]ergodic.Method{settings.Method})
+	if err != nil {
+		return nil, err
+	}
 	rough := settings
-	rough.Law, rough.Tolerance = false, math.Sqrt(cmp.Or(settings.Tolerance, ergodic.DefaultTolerance))/100
-	first, err := chain.Solve(ctx, rough)
+	rough.Law, rough.Certify, rough.Tolerance = false, false, math.Sqrt(settings.Tolerance)/100
+	first, err := s.means(ctx, rough, meanLevel())
 	if err != nil {
 		return nil, err
 	}
 	centre := first.Measures[0].Value
-	chain.Rewards = append(chain.Rewards, levelVariance(centre))
-	result, err := chain.Solve(ctx, settings)
+	result, err := s.means(ctx, settings, meanLevel(), levelVariance(centre))
 	if err != nil {
 		return nil, err
 	}
-	offset := result.Measures[0].Value - centre
-	result.Measures[1].Value -= offset * offset
+	recentre(result.Measures, centre)
 	return result, nil
+}
+
+// means truncates the process for the mean level and, if it is given, the variance.
+func (s stateByState) means(ctx context.Context, settings ergodic.Settings, rewards ...ctmc.Reward) (*ergodic.Result, error) {
+	chain := s.describe()
+	chain.Rewards = rewards
+	chain.Lyapunov = s.Lyapunov(ctx, markov.Chain(chain), levelShapes()[:len(rewards)], settings)
+	return chain.Solve(ctx, settings)
 }
 
 // simulate takes the variance about a rough mean, so that little cancels.
@@ -51,9 +59,7 @@ func (s stateByState) simulate(ctx context.Context, settings ergodic.Settings) (
 	chain.Rewards = append(chain.Rewards, levelVariance(centre))
 	walk := sim.Walk(chain)
 	walk.Report = func(means []ergodic.Measure, _ float64) []ergodic.Measure {
-		offset, slack := math.Abs(means[0].Value-centre), means[0].Error
-		means[1].Value -= offset * offset
-		means[1].Error += slack * (2*offset + slack)
+		recentre(means, centre)
 		return means
 	}
 	return walk.Solve(ctx, settings)

@@ -29,7 +29,6 @@ type Chain struct {
 type cutter struct {
 	chain Chain
 	*Structure
-	unreached bool // the chain never gets there, and is finite
 
 	passing []int32 // the phases that the chain leaves for good, if it ever comes down
 

@@ -18,7 +18,13 @@ type Shape struct {
 	Breaks []int
 }
 
-const mostDegree = 12
+const (
+	mostDegree = 12
+	// termByTerm is the most blocks that are cheaper to sum one by one than as a polynomial.
+	termByTerm = 64
+	// fitTolerance is the share of its terms by which a value may miss its polynomial.
+	fitTolerance = 1e-11
+)
 
 // A total is a long-run mean while it is being summed.
 type total struct {
@@ -48,15 +54,7 @@ func (l *law) sum(reward markov.Reward, shape Shape) (*total, error) {
 		return r
 	})
 	t.parts[0], t.boundary = near.Value, near.Error
-	// A break may fall inside a block, which is then a piece of its own.
-	edges, first := []int{0}, l.Base
-	for _, level := range shape.Breaks {
-		if level > first {
-			edges = append(edges, (level-first)/l.Span, (level-first+l.Span-1)/l.Span)
-		}
-	}
-	slices.Sort(edges)
-	edges = append(slices.Compact(edges), math.MaxInt)
+	edges := l.edges(shape)
 	for k := 0; k+1 < len(edges) && !l.Stopped(); k++ {
 		piece{l, reward, shape.Degree, edges[k], edges[k+1]}.addTo(t)
 	}
@@ -64,6 +62,28 @@ func (l *law) sum(reward markov.Reward, shape Shape) (*total, error) {
 		return nil, &ergodic.InputError{Reason: fmt.Sprintf("reward %s is not finite in every state", reward.Name)}
 	}
 	return t, t.misfit
+}
+
+// edges returns the blocks at which the pieces of a reward begin, and then an endless one.
+// A break may fall inside a block, which is then a piece of its own.
+func (s *Structure) edges(shape Shape) []int {
+	edges := []int{0}
+	for _, level := range shape.Breaks {
+		if above := level - s.Base; above > 0 {
+			edges = append(edges, above/s.Span, (above+s.Span-1)/s.Span)
+		}
+	}
+	slices.Sort(edges)
+	return append(slices.Compact(edges), math.MaxInt)
+}
+
+// rewardIn returns a reward in one phase, as a function of the blocks above a first.
+func (s *Structure) rewardIn(reward markov.Reward, phase, first int) func(int) float64 {
+	var state markov.State
+	return func(n int) float64 {
+		state = s.stateAt(state, phase, first+n)
+		return reward.Of(state)
+	}
 }
 
 // A piece is the blocks from first up to end, on which a reward is a polynomial.
@@ -75,7 +95,6 @@ type piece struct {
 }
 
 func (p piece) addTo(t *total) {
-	const termByTerm = 64
 	x := p.advance(p.law.first, p.first)
 	if p.end-p.first <= termByTerm {
 		var state markov.State
@@ -139,26 +158,44 @@ func choose(x float64, k int) float64 {
 	return c
 }
 
-// addPhase recovers the polynomial from values spread over where the mass is,
-// which keeps their rounding from growing, and checks it at further points.
-func (p piece) addPhase(t *total, phase int, moments [][]float64) {
-	length := p.end - p.first
-	spacing := max(1, int(min(moments[p.degree+1][phase]/moments[p.degree][phase], float64(length/(p.degree+2)), 0x1p40)))
-	var state markov.State
-	at := func(n int) float64 {
-		state = p.stateAt(state, phase, p.first+n)
-		return p.reward.Of(state)
+// spacing spreads the values that fix a polynomial over where the mass of a phase
+// is, which keeps their rounding from growing.
+func (p piece) spacing(phase int, moments [][]float64) int {
+	if mass := moments[p.degree+1][phase] / moments[p.degree][phase]; mass > 1 {
+		return max(1, int(min(mass, float64((p.end-p.first)/(p.degree+2)), 0x1p40)))
 	}
-	values := make([]float64, p.degree+1)
+	return 1
+}
+
+// checkpoints lists where to compare a reward with the polynomial that was recovered from it.
+func checkpoints(degree, spacing, length int) []int {
+	points := []int{1, 2, 3, 7, spacing/2 + 4, (degree + 1) * spacing, 8*spacing + 5, 40*spacing + 10}
+	for i := range points {
+		points[i] = min(points[i], length-1)
+	}
+	return points
+}
+
+// fit recovers a polynomial, and returns a point at which it is wrong, or -1.
+func fit(at func(int) float64, degree, spacing, length int) (f polynomial, misfit int) {
+	values := make([]float64, degree+1)
 	for k := range values {
 		values[k] = at(k * spacing)
 	}
-	f := interpolate(values, spacing)
-	for _, n := range [...]int{1, 2, 3, 7, spacing/2 + 4, (p.degree + 1) * spacing, 8*spacing + 5, 40*spacing + 10} {
-		if n = min(n, length-1); !f.gives(n, at(n)) {
-			t.misfit = &ergodic.InputError{Reason: fmt.Sprintf("reward %s is not a polynomial of degree %d in the level at %s=%d; declare its degree and breaks",
-				p.reward.Name, p.degree, p.Variables[p.Level], state[p.Level])}
+	f, misfit = interpolate(values, spacing), -1
+	for _, n := range checkpoints(degree, spacing, length) {
+		if !f.gives(n, at(n)) {
+			misfit = n
 		}
+	}
+	return f, misfit
+}
+
+func (p piece) addPhase(t *total, phase int, moments [][]float64) {
+	f, misfit := fit(p.rewardIn(p.reward, phase, p.first), p.degree, p.spacing(phase, moments), p.end-p.first)
+	if misfit >= 0 {
+		t.misfit = &ergodic.InputError{Reason: fmt.Sprintf("reward %s is not a polynomial of degree %d in the level at %s=%d; declare its degree and breaks",
+			p.reward.Name, p.degree, p.Variables[p.Level], p.stateAt(nil, phase, p.first+misfit)[p.Level])}
 	}
 	for d, c := range f.coefficients {
 		if m := moments[d][phase]; m > 0 {
@@ -214,5 +251,5 @@ func (f polynomial) gives(n int, value float64) bool {
 		weight := choose(float64(n), d)
 		value, size = value-c*weight, size+f.sizes[d]*weight
 	}
-	return math.Abs(value) <= 1e-11*size
+	return math.Abs(value) <= fitTolerance*size
 }

@@ -122,7 +122,7 @@ func (s *Solution) DecayRate() ergodic.Measure {
 // mean that is zero within its error is judged against the size of its reward.
 func (s *Solution) Result(ctx context.Context, rewards []markov.Reward, shapes []Shape) (*ergodic.Result, error) {
 	l := s.law
-	result := &ergodic.Result{Method: ergodic.QBD, Route: fmt.Sprintf(
+	result := &ergodic.Result{Method: ergodic.QBD, Stability: ergodic.Proved, Route: fmt.Sprintf(
 		"quasi-birth-death chain in %s, with a boundary of size %d and then blocks of %d from %s=%d",
 		l.Variables[l.Level], l.boundary(), l.n, l.Variables[l.Level], l.Base)}
 	for i, reward := range rewards {

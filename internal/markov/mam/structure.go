@@ -27,6 +27,7 @@ type Structure struct {
 	Finite *csr.Matrix
 	start  []int32 // nil for every state
 	Blocks
+	unreached bool // the chain never gets to the blocks, and is finite
 }
 
 func (s *Structure) boundary() int { return len(s.States) - s.Up.Rows }
