@@ -41,7 +41,7 @@ func NewAdjoint(ctx context.Context, f Finite, settings ergodic.Settings) (*Adjo
 	p, err := markov.NewCertifier(ctx, l.ChainOf(0), l.Within[0], settings)
 	a := &Adjoint{chain: f, law: law}
 	for r := 0; err == nil && r < len(f.Rewards); r++ {
-		err = a.addReward(p, l.Closed[0], f.Rewards[r].Values)
+		err = a.addReward(ctx, p, l.Closed[0], f.Rewards[r].Values)
 	}
 	if errors.Is(err, gth.ErrRange) {
 		return nil, &ergodic.MethodError{Method: "adjoint", Reason: err.Error()}
@@ -53,7 +53,7 @@ func NewAdjoint(ctx context.Context, f Finite, settings ergodic.Settings) (*Adjo
 
 // addReward refines h until the residual stops falling. The last correction
 // stands for its error.
-func (a *Adjoint) addReward(p *markov.Certifier, class []int32, reward []float64) error {
+func (a *Adjoint) addReward(ctx context.Context, p *markov.Certifier, class []int32, reward []float64) error {
 	const mostRounds = 8
 	residual, slack := make([]float64, len(class)), make([]float64, len(class))
 	for i, s := range class {
@@ -62,7 +62,7 @@ func (a *Adjoint) addReward(p *markov.Certifier, class []int32, reward []float64
 	bias, correction := make([]float64, len(reward)), make([]float64, len(reward))
 	first, last := p.Centre(residual), math.Inf(1)
 	for round, size := 1, first; ; round++ {
-		h, err := p.Poisson(residual)
+		h, err := p.Poisson(ctx, residual)
 		if err != nil {
 			return err
 		}

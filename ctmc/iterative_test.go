@@ -152,10 +152,6 @@ func TestCertifyHardChains(t *testing.T) {
 		for _, method := range chain.Methods() {
 			t.Run(fmt.Sprint(name, method), func(t *testing.T) {
 				got, err := chain.Solve(t.Context(), ergodic.Settings{Method: method, Certify: true})
-				if name == "clusters at 1e-25" { // float64 cannot hold a Poisson solution of this range
-					require.ErrorContains(t, err, "no narrower interval could be proved")
-					return
-				}
 				require.NoError(t, err)
 				require.InDelta(t, want.Measures[0].Value, got.Measures[0].Value, got.Measures[0].Error+want.Measures[0].Error)
 			})

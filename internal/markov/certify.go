@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,133 +17,122 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// This file proves bounds. Since πQ = 0, the rewards r and r + Qh have the same
-// mean for any h, and a mean lies between the least and the greatest reward. An h
-// that nearly solves the Poisson equation makes r + Qh nearly constant, and what
-// is left can be flattened again. How h and π were found does not enter the proof.
-
-// A Certifier bounds long-run means of one irreducible chain.
+// A Certifier bounds long-run means of one irreducible chain. It has several proofs, and
+// turns to a dearer one for the means that a cheaper one left too wide.
 type Certifier struct {
-	rates *csr.Matrix
-	law   []float64
-	// solvers roughly solve -Qh = b. The next takes over when one stops helping.
-	solvers []poissonSolver
+	rates     *csr.Matrix
+	law       []float64
+	iteration *iterate.Poisson         // nil unless the law was iterated
+	passage   func() (*Passage, error) // to a likely state
 }
 
-type poissonSolver = func(b []float64) ([]float64, error)
-
 // NewCertifier prepares the proofs for a chain whose law is about known.
-func NewCertifier(ctx context.Context, m *csr.Matrix, d *Law, settings ergodic.Settings) (*Certifier, error) {
+func NewCertifier(ctx context.Context, m *csr.Matrix, d *Law, settings ergodic.Settings) (_ *Certifier, err error) {
 	p := &Certifier{rates: m, law: d.Probabilities}
 	if d.Method == ergodic.Iterative && m.Len() > 1 {
-		poisson, err := iterate.NewPoisson(ctx, m.Tidied(), p.law, settings)
-		if err != nil {
+		if p.iteration, err = iterate.NewPoisson(ctx, m.Tidied(), p.law, settings); err != nil {
 			return nil, err
 		}
-		p.solvers = append(p.solvers, func(b []float64) ([]float64, error) { return poisson.Solve(ctx, b) })
 	}
-	factorise := sync.OnceValues(func() (*gth.Factors, error) {
-		solver, err := gth.Analyse(ctx, m, settings)
-		if err != nil {
-			return nil, err
+	p.passage = sync.OnceValues(func() (_ *Passage, err error) {
+		const likely = 0.01 // beside the likeliest state, enough to spare a new plan
+		solver, target := d.solver, int32(floats.MaxIdx(p.law))
+		if solver == nil {
+			if solver, err = gth.Analyse(ctx, m, settings); err != nil {
+				return nil, err
+			}
 		}
-		return solver.Factorise(ctx, m, int32(floats.MaxIdx(p.law)))
-	})
-	p.solvers = append(p.solvers, func(b []float64) ([]float64, error) {
-		factors, err := factorise()
-		if err != nil {
-			return nil, err
+		if p.law[solver.Anchor()] >= likely*p.law[target] {
+			target = solver.Anchor()
 		}
-		h, err := factors.Accumulate(ctx, b)
-		if err != nil {
-			return nil, err
-		}
-		return h[0], nil
+		return newPassage(ctx, solver, m, target, settings)
 	})
 	return p, nil
 }
 
 // Poisson roughly solves -Qh = b.
-func (p *Certifier) Poisson(b []float64) ([]float64, error) { return p.solvers[0](b) }
-
-// bound encloses the mean of a reward, in about the relative width asked for if it can.
-func (p *Certifier) bound(reward RewardOf, relative float64) (numeric.Interval, error) {
-	r, size := hugepage.Make[float64](len(p.law)), 0.0
-	for i, probability := range p.law {
-		r[i] = reward(i)
-		size += probability * math.Abs(r[i])
+func (p *Certifier) Poisson(ctx context.Context, b []float64) ([]float64, error) {
+	if p.iteration != nil {
+		return p.iteration.Solve(ctx, b)
 	}
-	if floats.Norm(r, math.Inf(1)) == 0 {
-		return numeric.Interval{}, nil
-	}
-	width := relative * max(math.Abs(floats.Dot(p.law, r)), 1e-3*size) / 2
-	for {
-		mean, err := p.boundWithin(hugepage.Clone(r), width)
-		if err != nil || mean.Width() <= 4*width || len(p.solvers) == 1 {
-			return mean, err
-		}
-		p.solvers = p.solvers[1:]
-	}
+	return p.eliminated(ctx, b)
 }
 
-func (p *Certifier) boundWithin(r []float64, width float64) (numeric.Interval, error) {
-	mean, slack, err := p.flatten(r, width)
+func (p *Certifier) eliminated(ctx context.Context, b []float64) ([]float64, error) {
+	passage, err := p.passage()
 	if err != nil {
-		return mean, err
+		return nil, err
+	} else if passage.factors == nil {
+		return nil, gth.ErrRange
 	}
-	rounding := floats.Max(slack)
-	if rounding > width/2 && mean.Width() <= width {
-		// The rounding is large only in rare states, so bound its mean in turn.
-		slackMean, rest, err := p.boundSlack(slack, width/2)
-		if err != nil {
-			return mean, err
-		}
-		rounding = min(rounding, slackMean.Add(numeric.Interval{Low: 0, High: rest}).High)
+	h, err := passage.factors.Accumulate(ctx, b)
+	if err != nil {
+		return nil, err
 	}
-	return mean.Add(numeric.Interval{Low: -rounding, High: rounding}), nil
+	return h[0], nil
 }
 
-// boundSlack flattens a slack, and then its own slack, while that helps.
-func (p *Certifier) boundSlack(slack []float64, width float64) (mean numeric.Interval, rest float64, err error) {
-	for rest = floats.Max(slack); rest > width/2; {
-		part, next, err := p.flatten(slack, width/32)
-		if err != nil || !(floats.Max(next) < rest/2) {
-			return mean, rest, err
-		}
-		mean, slack, rest = mean.Add(part), next, floats.Max(next)
-	}
-	return mean, rest, nil
+// A claim is that the mean of a reward lies in an interval.
+type claim struct {
+	reward []float64
+	mean   numeric.Interval
+	width  float64 // that is aimed at
 }
 
-// flatten encloses the mean of r, which it overwrites, but for rounding: the
-// true mean is within the mean of slack of the interval.
-func (p *Certifier) flatten(r []float64, width float64) (mean numeric.Interval, slack []float64, err error) {
-	const patience = 3 // rounds in a row that fail to halve the spread
-	slack = hugepage.Make[float64](len(r))
-	var taken numeric.Interval
-	mean = numeric.Interval{Low: floats.Min(r), High: floats.Max(r)}
-	for failures := 0; mean.Width() > width && failures < patience; {
-		g := floats.Dot(p.law, r)
-		floats.AddConst(-g, r)
-		h, err := p.Poisson(r)
-		if errors.Is(err, gth.ErrRange) || errors.As(err, new(*ergodic.LimitError)) {
+func (c *claim) narrow(to numeric.Interval) {
+	if to.Low <= to.High { // and so neither is NaN
+		c.mean = numeric.Interval{Low: max(c.mean.Low, to.Low), High: min(c.mean.High, to.High)}
+	}
+}
+
+func (c *claim) settled() bool { return c.mean.Width() <= 4*c.width }
+
+// bounds encloses the mean of each reward, in about the relative width asked for if it can.
+func (p *Certifier) bounds(ctx context.Context, rewards []RewardOf, relative float64) ([]numeric.Interval, error) {
+	claims := make([]*claim, len(rewards))
+	for k, reward := range rewards {
+		r, size := hugepage.Make[float64](len(p.law)), 0.0
+		for i, probability := range p.law {
+			r[i] = reward(i)
+			size += probability * math.Abs(r[i])
+		}
+		claims[k] = &claim{r, numeric.Interval{Low: floats.Min(r), High: floats.Max(r)}, relative * max(math.Abs(floats.Dot(p.law, r)), 1e-3*size) / 2}
+	}
+	proofs := []proof{p.byCycles, p.byPreciseLaw, p.byFlattening(p.eliminated)}
+	if p.iteration != nil {
+		proofs = slices.Insert(proofs, 0, p.byFlattening(p.iteration.Solve))
+	}
+	open := slices.Clone(claims)
+	for _, prove := range proofs {
+		if open = slices.DeleteFunc(open, (*claim).settled); len(open) == 0 {
 			break
-		} else if err != nil {
-			return mean, nil, err
 		}
-		p.AddDrift(r, slack, h)
-		taken = taken.Add(numeric.Point(g))
-		next := taken.Add(numeric.Interval{Low: floats.Min(r), High: floats.Max(r)})
-		if failures++; next.Width() < mean.Width()/2 {
-			failures = 0
+		if err := prove(ctx, open); err != nil && !errors.Is(err, gth.ErrRange) && !errors.As(err, new(*ergodic.LimitError)) {
+			return nil, err
 		}
-		if floats.HasNaN(r) || floats.HasNaN(slack) {
-			return numeric.Everything(), make([]float64, len(r)), nil
-		}
-		// Each round's interval holds to within the slack, which only grows.
-		mean = numeric.Interval{Low: max(mean.Low, next.Low), High: min(mean.High, next.High)}
 	}
-	return mean, slack, nil
+	means := make([]numeric.Interval, len(claims))
+	for k, c := range claims {
+		means[k] = c.mean
+	}
+	return means, nil
+}
+
+// A proof narrows some claims.
+type proof = func(context.Context, []*claim) error
+
+func (p *Certifier) byFlattening(poisson func(context.Context, []float64) ([]float64, error)) proof {
+	return func(ctx context.Context, claims []*claim) error {
+		f := flattener{p.rates, p.law, func(b []float64) ([]float64, error) { return poisson(ctx, b) }}
+		for _, c := range claims {
+			mean, err := f.bound(hugepage.Clone(c.reward), c.width)
+			if err != nil {
+				return err
+			}
+			c.narrow(mean)
+		}
+		return nil
+	}
 }
 
 // AddDrift adds Qh to r, and a bound on the rounding to slack. That covers the
@@ -156,22 +146,22 @@ func (l *LongRun) Certify(ctx context.Context, means []Mean, rewards []RewardOf,
 	if len(l.Closed) > 1 {
 		relative /= 4
 	}
-	byClass := make([][]numeric.Interval, len(rewards))
+	byClass := make([][]numeric.Interval, len(l.Closed))
 	for c, class := range l.Closed {
-		p, err := NewCertifier(ctx, l.ChainOf(c), l.Within[c], settings)
-		for r := 0; err == nil && r < len(rewards); r++ {
-			var b numeric.Interval
-			b, err = p.bound(func(i int) float64 { return rewards[r](int(class[i])) }, relative)
-			byClass[r] = append(byClass[r], b)
+		within := make([]RewardOf, len(rewards))
+		for r, reward := range rewards {
+			within[r] = func(i int) float64 { return reward(int(class[i])) }
 		}
+		p, err := NewCertifier(ctx, l.ChainOf(c), l.Within[c], settings)
 		if err != nil {
 			return err
 		}
+		if byClass[c], err = p.bounds(ctx, within, relative); err != nil {
+			return err
+		}
 	}
-	weigh, err := l.weigher(ctx, relative, settings)
-	for r := 0; err == nil && r < len(rewards); r++ {
-		var b numeric.Interval
-		b, err = weigh(byClass[r])
+	bounds, err := l.weigh(ctx, byClass, relative, settings)
+	for r, b := range bounds {
 		m := &means[r]
 		// The interval may be narrower than the error of the value found before.
 		proved := b.Around(m.Value)
@@ -180,11 +170,11 @@ func (l *LongRun) Certify(ctx context.Context, means []Mean, rewards []RewardOf,
 	return err
 }
 
-// weigher returns the function that averages over the closed classes. In the
-// chain that restarts from each class, that is a ratio of two long-run means.
-func (l *LongRun) weigher(ctx context.Context, relative float64, settings ergodic.Settings) (func([]numeric.Interval) (numeric.Interval, error), error) {
+// weigh averages each reward's means over the closed classes. In the chain that
+// restarts from each class, that is a ratio of two long-run means.
+func (l *LongRun) weigh(ctx context.Context, byClass [][]numeric.Interval, relative float64, settings ergodic.Settings) ([]numeric.Interval, error) {
 	if len(l.Closed) == 1 {
-		return func(values []numeric.Interval) (numeric.Interval, error) { return values[0], nil }, nil
+		return byClass[0], nil
 	}
 	chain := l.restarted()
 	first := int(chain.First)
@@ -196,8 +186,8 @@ func (l *LongRun) weigher(ctx context.Context, relative float64, settings ergodi
 			return value(state - first)
 		}
 	}
-	anyClass := onClasses(func(int) float64 { return 1 })
-	d, err := Irreducible{Rates: chain.Rates, Rewards: []RewardOf{anyClass}}.Solve(ctx, settings)
+	rewards := []RewardOf{onClasses(func(int) float64 { return 1 })}
+	d, err := Irreducible{Rates: chain.Rates, Rewards: rewards}.Solve(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -205,18 +195,20 @@ func (l *LongRun) weigher(ctx context.Context, relative float64, settings ergodi
 	if err != nil {
 		return nil, err
 	}
-	total, err := p.bound(anyClass, relative)
-	return func(values []numeric.Interval) (numeric.Interval, error) {
-		low, err := p.bound(onClasses(func(c int) float64 { return values[c].Low }), relative)
-		if err != nil {
-			return low, err
+	means := make([]numeric.Interval, len(byClass[0]))
+	for r := range means {
+		rewards = append(rewards, onClasses(func(c int) float64 { return byClass[c][r].Low }), onClasses(func(c int) float64 { return byClass[c][r].High }))
+	}
+	ends, err := p.bounds(ctx, rewards, relative)
+	if err != nil {
+		return nil, err
+	}
+	for r := range means {
+		if sum := (numeric.Interval{Low: ends[2*r+1].Low, High: ends[2*r+2].High}); sum != (numeric.Interval{}) {
+			means[r] = sum.Div(ends[0])
 		}
-		high, err := p.bound(onClasses(func(c int) float64 { return values[c].High }), relative)
-		if low == (numeric.Interval{}) && high == low {
-			return low, err
-		}
-		return numeric.Interval{Low: low.Low, High: high.High}.Div(total), err
-	}, err
+	}
+	return means, nil
 }
 
 // Centre takes its mean from r, and returns the mean size of what is left.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -21,6 +22,8 @@ type Law struct {
 	Method   ergodic.Method
 	Route    string
 	Stalled  bool // an iteration stopped short of the tolerance
+
+	solver *gth.Solver // that found it, if a proof is to follow
 }
 
 // takeMethod notes how a part of the law was found. Iteration anywhere counts.

@@ -100,10 +100,14 @@ func (c Irreducible) Eliminate(ctx context.Context, solver *gth.Solver, settings
 	if err != nil {
 		return nil, err
 	}
-	return &Law{
+	d := &Law{
 		Probabilities: law[c.First:], Relative: solver.RelativeErrors(law)[c.First:],
 		Method: ergodic.Direct, Route: fmt.Sprintf("elimination of %d states", c.Rates.Len()),
-	}, nil
+	}
+	if settings.Certify {
+		d.solver = solver
+	}
+	return d, nil
 }
 
 func (c Irreducible) iterate(ctx context.Context, settings ergodic.Settings) (*Law, error) {

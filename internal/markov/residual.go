@@ -2,12 +2,10 @@ package markov
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
-	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -18,7 +16,7 @@ import (
 //	|b + Qz| ≤ -Qy   satisfy   |x - z| ≤ y
 //
 // in every state, however they were found. Here z is the computed total plus one correction,
-// kept apart so as to lose no digit. It works up to some 1e11 transitions to the target.
+// kept apart so as to lose no digit. It works up to some 1e14 transitions to the target.
 
 // leastSlack is added to each bound on rounding. It covers underflow, and is itself clear of
 // the subnormal numbers, which are slow.
@@ -38,50 +36,40 @@ func addDrift(m *csr.Matrix, r, slack, h []float64) {
 	}
 }
 
-// prove replaces the error of each total by a proved one, which is infinite if it finds none.
-func (p *Passage) prove(ctx context.Context, rewards [][]float64, totals [][]numeric.Ball) error {
-	var open [][]numeric.Ball
-	var residuals, slacks [][]float64
+// prove corrects the totals of some rewards, and returns bounds on their errors, which
+// are infinite where it finds none.
+func (p *Passage) prove(ctx context.Context, rewards, totals [][]float64) ([][]float64, error) {
 	n := p.rates.Len()
-	values := hugepage.Make[float64](n)
+	residuals, slacks := make([][]float64, len(rewards)), make([][]float64, len(rewards))
 	for r, reward := range rewards {
-		if !p.earns(reward) {
-			continue
-		}
-		for i := range values {
-			values[i], totals[r][i].Error = totals[r][i].Value, math.Inf(1)
-		}
-		totals[r][p.target].Error = 0
-		residual, slack := hugepage.Clone(reward), hugepage.Make[float64](n)
-		addDrift(p.rates, residual, slack, values)
-		open, residuals, slacks = append(open, totals[r]), append(residuals, residual), append(slacks, slack)
+		residuals[r], slacks[r] = hugepage.Clone(reward), hugepage.Make[float64](n)
+		addDrift(p.rates, residuals[r], slacks[r], totals[r])
 	}
-	if len(open) == 0 {
-		return nil
-	}
-	var bounds [][]float64
 	corrections, err := p.factors.Accumulate(ctx, residuals...)
-	if err == nil {
-		for r, residual := range residuals {
-			addDrift(p.rates, residual, slacks[r], corrections[r])
-			for i, slack := range slacks[r] {
-				residual[i] = (math.Abs(residual[i]) + slack) * (1 + 4*numeric.Epsilon)
-			}
+	if err != nil {
+		return nil, err
+	}
+	for r, residual := range residuals {
+		addDrift(p.rates, residual, slacks[r], corrections[r])
+		for i, slack := range slacks[r] {
+			residual[i] = (math.Abs(residual[i]) + slack) * (1 + 4*numeric.Epsilon)
 		}
-		bounds, err = p.supersolutions(ctx, residuals)
 	}
-	if errors.Is(err, gth.ErrRange) {
-		return nil
-	}
+	bounds, err := p.supersolutions(ctx, residuals)
 	for r, bound := range bounds {
-		for i, y := range bound {
-			if total := &open[r][i]; int32(i) != p.target {
-				sum, lost := numeric.TwoSum(total.Value, corrections[r][i])
-				*total = numeric.Ball{Value: max(sum, 0), Error: (y + math.Abs(lost)) * (1 + 4*numeric.Epsilon)}
+		switch {
+		case !p.earns(rewards[r]):
+			bounds[r] = make([]float64, n)
+		case bound == nil:
+			bounds[r] = hugepage.Filled(n, math.Inf(1))
+		default:
+			for i, y := range bound {
+				sum, lost := numeric.TwoSum(totals[r][i], corrections[r][i])
+				totals[r][i], bound[i] = max(sum, 0), (y+math.Abs(lost))*(1+4*numeric.Epsilon)
 			}
 		}
 	}
-	return err
+	return bounds, err
 }
 
 // supersolutions returns for each b a y with b ≤ -Qy away from the target, or else nil.

@@ -48,6 +48,10 @@ func NewPassage(ctx context.Context, m *csr.Matrix, target int32, settings ergod
 	if err != nil {
 		return nil, err
 	}
+	return newPassage(ctx, solver, m, target, settings)
+}
+
+func newPassage(ctx context.Context, solver *gth.Solver, m *csr.Matrix, target int32, settings ergodic.Settings) (*Passage, error) {
 	p := &Passage{rates: m, target: target, settings: settings, solver: solver}
 	if factors, err := solver.Factorise(ctx, m, target); err == nil {
 		p.factors = factors
@@ -59,14 +63,11 @@ func NewPassage(ctx context.Context, m *csr.Matrix, target int32, settings ergod
 
 // Totals does the rest of [Totals].
 func (p *Passage) Totals(ctx context.Context, rewards [][]float64) ([][]numeric.Ball, error) {
-	totals, err := p.estimate(ctx, rewards)
+	totals, err := p.inFloat64(ctx, rewards)
 	if errors.Is(err, gth.ErrRange) {
 		return p.solver.ProvedTotals(ctx, p.rates, p.target, rewards)
 	} else if err != nil || !p.settings.Certify {
 		return totals, err
-	}
-	if err := p.prove(ctx, rewards, totals); err != nil {
-		return nil, err
 	}
 	if !slices.ContainsFunc(totals, p.tooWide) || p.solver.Work() > mostPreciseWork {
 		return totals, nil
@@ -88,8 +89,8 @@ func (p *Passage) tooWide(totals []numeric.Ball) bool {
 // whose roundings may all lean one way.
 func PassageRounding(states int) float64 { return numeric.Epsilon * float64(min(states, 100_000)) }
 
-// estimate finds the totals in float64, or returns gth.ErrRange if underflow may have spoilt one.
-func (p *Passage) estimate(ctx context.Context, rewards [][]float64) ([][]numeric.Ball, error) {
+// inFloat64 returns gth.ErrRange if overflow or underflow may have spoilt a total.
+func (p *Passage) inFloat64(ctx context.Context, rewards [][]float64) ([][]numeric.Ball, error) {
 	if p.factors == nil {
 		return nil, gth.ErrRange
 	}
@@ -103,6 +104,12 @@ func (p *Passage) estimate(ctx context.Context, rewards [][]float64) ([][]numeri
 		return nil, err
 	}
 	steps, totals := values[len(rewards)], make([][]numeric.Ball, len(rewards))
+	var proved [][]float64
+	if p.settings.Certify {
+		if proved, err = p.prove(ctx, rewards, values); err != nil {
+			return nil, err
+		}
+	}
 	relative := PassageRounding(n) + numeric.Epsilon*(16+2*math.Sqrt(float64(n)))
 	for r, reward := range rewards {
 		if totals[r] = hugepage.Make[numeric.Ball](n); !p.earns(reward) {
@@ -110,11 +117,14 @@ func (p *Passage) estimate(ctx context.Context, rewards [][]float64) ([][]numeri
 		}
 		greatest := floats.Max(values[r])
 		for i, value := range values[r] {
-			lost := gth.Underflow(steps[i], greatest)
-			if lost > numeric.Epsilon*value+Underflow {
+			switch {
+			case proved != nil:
+				totals[r][i] = numeric.Ball{Value: value, Error: proved[r][i]}
+			case gth.Underflow(steps[i], greatest) > numeric.Epsilon*value+Underflow:
 				return nil, gth.ErrRange
+			default:
+				totals[r][i] = numeric.Ball{Value: value, Error: relative*value + Underflow}
 			}
-			totals[r][i] = numeric.Ball{Value: value, Error: relative*value + Underflow}
 		}
 		totals[r][p.target].Error = 0
 	}

@@ -137,16 +137,17 @@ func TestResidualsExposeWrongTotals(t *testing.T) {
 		}
 		p, err := NewPassage(t.Context(), other, int32(n-1), resolved(t, ergodic.Settings{}))
 		require.NoError(t, err)
-		totals, err := p.Totals(t.Context(), [][]float64{reward})
+		totals, err := p.factors.Accumulate(t.Context(), reward)
 		require.NoError(t, err)
 		p.rates = m
-		require.NoError(t, p.prove(t.Context(), [][]float64{reward}, totals))
+		bounds, err := p.prove(t.Context(), [][]float64{reward}, totals)
+		require.NoError(t, err)
 		relative := math.Inf(1)
 		if disturbance == 0 {
 			relative = 1e-11
 		}
 		for i := range n - 1 {
-			requireHolds(t, want[i], totals[0][i], relative)
+			requireHolds(t, want[i], numeric.Ball{Value: totals[0][i], Error: bounds[0][i]}, relative)
 		}
 	}
 }

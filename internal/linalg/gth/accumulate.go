@@ -41,7 +41,7 @@ func AnalyseUntil(ctx context.Context, m *csr.Matrix, target int32, settings erg
 // aim plans an elimination that keeps the target to the end.
 func (s *Solver) aim(ctx context.Context, m *csr.Matrix, target int32) error {
 	err := s.Refine(ctx, m)
-	if err == nil && s.plan.states[m.Len()-1] != target {
+	if err == nil && s.Anchor() != target {
 		s.plan = newPlan(m, s.order, target)
 	}
 	return err

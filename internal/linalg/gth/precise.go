@@ -8,8 +8,8 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// This file repeats the elimination in extended numbers, one pivot at a time. It is some
-// fifty times slower, but crosses any barrier, and its error is known beforehand.
+// This file repeats the elimination in extended numbers, one pivot at a time. It is ten to
+// a hundred times slower, but crosses any barrier, and its error is known beforehand.
 //
 // The argument is O'Cinneide's ("Entrywise perturbation theory and error analysis for Markov
 // chains"). Count a state's reward among the entries of its row. By the matrix-tree theorem,

@@ -64,7 +64,7 @@ func (s *Solver) Refine(ctx context.Context, m *csr.Matrix) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if other := newPlan(m, order, s.plan.states[m.Len()-1]); other.work < s.plan.work {
+	if other := newPlan(m, order, s.Anchor()); other.work < s.plan.work {
 		s.order, s.plan = order, other
 	}
 	s.refined = true
@@ -73,6 +73,9 @@ func (s *Solver) Refine(ctx context.Context, m *csr.Matrix) error {
 
 // Work is the cost of one elimination, in multiplications.
 func (s *Solver) Work() float64 { return s.plan.work }
+
+// Anchor is the state that the present plan keeps to the end.
+func (s *Solver) Anchor() int32 { return s.plan.states[len(s.plan.states)-1] }
 
 // walk follows the chain for some steps to find a state that is not too
 // unlikely. Keeping such a state to the end keeps every pivot in range.
