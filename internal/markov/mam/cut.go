@@ -174,7 +174,7 @@ func (k *cutter) verify(ctx context.Context) error {
 			if err := cmp.Or(ctx.Err(), k.chain.Successors(state, &k.moves)); err != nil {
 				return err
 			}
-			if other = k.relative(other[:0], state[k.Level]); block == 0 {
+			if other = relative(other[:0], &k.moves, k.Level, state[k.Level]); block == 0 {
 				own = append(own[:0], other...)
 			} else if !slices.EqualFunc(own, other, move.same) {
 				return &ergodic.InputError{Reason: fmt.Sprintf("the transitions do not repeat from %s=%d as declared: those of %s differ at %s=%d",
@@ -195,10 +195,12 @@ func (a move) same(b move) bool {
 	return a.target == b.target && math.Abs(a.rate-b.rate) <= 8*numeric.Epsilon*a.rate
 }
 
-func (k *cutter) relative(moves []move, level int) []move {
-	for rate, to := range k.moves.All() {
-		to[k.Level] -= level
+// relative appends the transitions out of a state whose variable has the given level, sorted.
+func relative(moves []move, from *markov.Moves, variable, level int) []move {
+	for rate, to := range from.All() {
+		to[variable] -= level
 		moves = append(moves, move{markov.Hash(to), rate})
+		to[variable] += level
 	}
 	slices.SortFunc(moves, func(a, b move) int { return cmp.Or(cmp.Compare(a.target, b.target), cmp.Compare(a.rate, b.rate)) })
 	return moves

@@ -151,12 +151,16 @@ func (l *law) weigh(rates *csr.Matrix) {
 	l.reach = floats.Sum(l.moments(l.first, 1)[1])
 }
 
+// tail returns the mass from the block that many above the first on.
+func (l *law) tail(blocks int) float64 {
+	return floats.Sum(l.moments(l.advance(l.first, blocks), 0)[0])
+}
+
 // listing returns the states in order, until little enough mass is left.
 func (l *law) listing(settings ergodic.Settings) (*ergodic.Law, error) {
 	const rest = ergodic.UnlistedMass / 2
-	left := func(blocks int) float64 { return floats.Sum(l.moments(l.advance(l.first, blocks), 0)[0]) }
 	blocks := 1
-	for left(blocks) > rest {
+	for l.tail(blocks) > rest {
 		blocks += 1 + blocks/8
 	}
 	if states := l.boundary() + blocks*l.n; states > settings.MaxStates {
