@@ -18,6 +18,7 @@ type Poisson struct {
 	*chain
 	law    []float64
 	levels *level
+	stiff  bool // minimising the plain residual has failed
 }
 
 // NewPoisson prepares to solve a tidy irreducible chain whose law is about known.
@@ -31,13 +32,39 @@ func NewPoisson(ctx context.Context, m *csr.Matrix, law []float64, settings ergo
 
 // Solve returns an h that leaves a millionth of b's spread, or the best that it finds.
 func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
-	const directions, restarts, gain = 8, 100, 1e-6
+	const gain, stiffGain = 1e-6, 1e-10 // an error in h must be smaller, since fast rates magnify it
+	cycle := func(to, from []float64) error { return p.levels.cycle(ctx, p.chain, p.law, to, from) }
+	keep := func(to, from []float64) error { copy(to, from); return nil }
+	var h []float64
+	left, err := 1.0, error(nil)
+	if !p.stiff {
+		h, left, err = p.minimise(b, cycle, keep, gain)
+	}
+	// In a stiff chain a step that removes a slow error raises the residual in the fast states, and
+	// is refused. The cycle's answer to a residual is about the error, so that is minimised instead.
+	if p.stiff = left > 0.5; p.stiff && err == nil {
+		h, _, err = p.minimise(b, keep, cycle, stiffGain)
+	}
+	return h, err
+}
+
+// minimise lowers the norm of weigh(b + Qh), in steps along direct of that, and returns the share that is left.
+func (p *Poisson) minimise(b []float64, direct, weigh func(to, from []float64) error, gain float64) (h []float64, left float64, err error) {
+	const directions, restarts = 8, 100
 	const stagnant = 0.999 // a restart that leaves this share of the residual would only repeat itself
 	n := p.Len()
-	h, residual := hugepage.Make[float64](n), hugepage.Clone(b)
-	p.centre(residual)
-	size := floats.Norm(residual, 2)
-	goal := gain * size
+	h, residual, plain := hugepage.Make[float64](n), hugepage.Make[float64](n), hugepage.Clone(b)
+	weighed := func(to []float64) error {
+		p.centre(plain)
+		err := weigh(to, plain)
+		p.centre(to)
+		return err
+	}
+	if err := weighed(residual); err != nil {
+		return nil, 0, err
+	}
+	first := floats.Norm(residual, 2)
+	size, goal := first, gain*first
 	var steps, images [directions][]float64
 	for range restarts {
 		before := size
@@ -46,15 +73,17 @@ func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
 				steps[k], images[k] = hugepage.Make[float64](n), hugepage.Make[float64](n)
 			}
 			step, image := steps[k], images[k]
-			if err := p.levels.cycle(ctx, p.chain, p.law, step, residual); err != nil {
-				return nil, err
+			if err := direct(step, residual); err != nil {
+				return nil, 0, err
 			}
-			for i := range image {
-				image[i] = -p.drift(step, i)
+			for i := range plain {
+				plain[i] = -p.drift(step, i)
 			}
-			p.centre(image)
+			if err := weighed(image); err != nil {
+				return nil, 0, err
+			}
 			if !orthonormalise(steps[:k+1], images[:k+1]) {
-				return h, nil
+				return h, size / first, nil
 			}
 			length := floats.Dot(residual, image)
 			floats.AddScaled(h, length, step)
@@ -65,7 +94,7 @@ func (p *Poisson) Solve(ctx context.Context, b []float64) ([]float64, error) {
 			break
 		}
 	}
-	return h, nil
+	return h, size / first, nil
 }
 
 func (p *Poisson) centre(v []float64) { floats.AddConst(-floats.Dot(p.law, v), v) }
