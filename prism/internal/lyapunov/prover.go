@@ -1,0 +1,93 @@
+// Package lyapunov finds functions whose drift shows what an infinite chain does far out, and
+// proves that drift from the model's expressions. Samples and linear programs only propose a
+// function. Package symbolic verifies it, in every state that may be reached.
+package lyapunov
+
+import (
+	"context"
+
+	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/prism/internal/model"
+	"github.com/ergodic/ergodic/prism/internal/symbolic"
+	"github.com/ergodic/ergodic/prism/internal/syntax"
+)
+
+// A Reward is a checked expression, in which a bool counts as 0 or 1. If Of is nil it is a reward
+// structure: its state items and, unless StatesOnly, rate × item on the actions.
+type Reward struct {
+	Of         *syntax.Expr
+	Structure  int
+	StatesOnly bool
+}
+
+// A Prover reasons about one model and its rewards. It is for one goroutine, but the functions
+// that it returns are safe for many.
+type Prover struct {
+	model    *model.Model
+	stop     *syntax.Expr
+	rewards  []Reward
+	system   *symbolic.System
+	earnings []symbolic.Earning // of the rewards
+	start    []int
+	// reached is the domain from the start, once it has been looked for.
+	reached  *symbolic.Domain
+	searched bool
+}
+
+var _ markov.Expressions = (*Prover)(nil)
+
+// New returns a prover for paths that end where stop holds, or never if it is nil.
+func New(m *model.Model, stop *syntax.Expr, rewards []Reward) *Prover {
+	p := &Prover{model: m, stop: stop, rewards: rewards, system: symbolic.Compile(m, stop)}
+	p.start = p.system.Start()
+	for _, r := range rewards {
+		if r.Of != nil {
+			p.earnings = append(p.earnings, p.system.Earning(r.Of))
+		} else {
+			p.earnings = append(p.earnings, p.system.Structure(r.Structure, r.StatesOnly))
+		}
+	}
+	return p
+}
+
+// domainWork is the budget of the search for a domain: about a tenth of a second.
+const domainWork = 3_000_000
+
+// domain returns a domain for the paths from the start, or nil.
+func (p *Prover) domain(ctx context.Context) *symbolic.Domain {
+	if !p.searched {
+		p.reached = p.system.Domain(p.start, symbolic.NewBudget(ctx, domainWork))
+		p.searched = ctx.Err() == nil
+	}
+	return p.reached
+}
+
+// Vanishes reports that a reward is 0 in every state that can be reached.
+func (p *Prover) Vanishes(reward int) bool {
+	ctx := context.Background()
+	domain := p.domain(ctx)
+	return domain != nil && p.vanishes(ctx, domain, reward)
+}
+
+// vanishingWork is small, since a reward that is 0 is nearly always plainly so.
+const vanishingWork = 2000
+
+func (p *Prover) vanishes(ctx context.Context, domain *symbolic.Domain, reward int) bool {
+	budget := symbolic.NewBudget(ctx, vanishingWork*(10+len(domain.Pieces)))
+	return p.system.Cover(domain.Pieces, budget, func(v *symbolic.View) symbolic.Verdict {
+		var moves []symbolic.Move
+		if r := p.rewards[reward]; r.Of == nil && !r.StatesOnly && !v.Stopped().Is(1) {
+			var ok bool
+			if moves, ok = v.Moves(); !ok {
+				return symbolic.Divide
+			}
+		}
+		switch earned := v.Earned(p.earnings[reward], moves); {
+		case earned.Is(0):
+			return symbolic.Settled
+		case v.Undecided():
+			return symbolic.Divide
+		}
+		return symbolic.Abandon
+	})
+}

@@ -1,0 +1,136 @@
+package symbolic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/numeric"
+)
+
+// A form is a linear function of the state, by its whole coefficients.
+type form []int
+
+func (f form) at(state []int) (sum float64) {
+	for i, c := range f {
+		sum += float64(c) * float64(state[i])
+	}
+	return sum
+}
+
+func (f form) on(v *View) (sum Enclosure) {
+	for i, c := range f {
+		sum = sum.Add(v.State[i].Scale(float64(c)))
+	}
+	return sum
+}
+
+// A box holds the states of one phase: each variable and each form has a range, and each variable
+// differs from its first value by a multiple of its stride.
+type box struct {
+	first   []int
+	ranges  []interval // of the variables, then of the forms
+	strides []int
+	queued  bool
+
+	// These were found when the box was last followed.
+	cells, pieces []Cell
+	sound         bool // no state of it has a fault
+}
+
+// mostStride keeps the steps of a box well within longestStep.
+const mostStride = 100
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return max(a, -a)
+}
+
+// lattice returns a value and a stride such that a is that value plus a multiple of the stride.
+func (v *View) lattice(a Enclosure) (value, stride int) {
+	if x, ok := a.Constant(); ok && math.Abs(x) <= farthest {
+		return int(x), 0
+	}
+	if a.above == nil || a.below != nil {
+		return 0, 1
+	}
+	for _, t := range a.above {
+		switch c := t.coefficient; {
+		case !isWhole(c) || math.Abs(c.Low) > farthest || t.power >= unknown(len(v.Edges)):
+			return 0, 1
+		case t.power == 0:
+			value = int(c.Low)
+		default:
+			stride = gcd(stride, int(c.Low))
+		}
+	}
+	return value, stride
+}
+
+// corners writes the ranges and strides of the variables as cells. It takes two for each variable
+// that has no end either way.
+func (b *box) corners() []Cell {
+	cells := []Cell{{Origin: b.first}}
+	for i, stride := range b.strides {
+		if stride == 0 {
+			continue
+		}
+		if stride > mostStride {
+			stride = 1
+		}
+		steps := b.ranges[i].Sub(numeric.Point(float64(b.first[i]))).Div(numeric.Point(float64(stride)))
+		low, high := math.Ceil(steps.Low), math.Floor(steps.High)
+		up, down := Edge{make([]int, len(b.first)), Endless}, Edge{make([]int, len(b.first)), Endless}
+		up.Step[i], down.Step[i] = stride, -stride
+		var wider []Cell
+		for _, c := range cells {
+			extend := func(start float64, e Edge) {
+				wider = append(wider, Cell{up.From(c.Origin, int(start)), append(slices.Clip(c.Edges), e)})
+			}
+			switch {
+			case low > high:
+			case low == high:
+				wider = append(wider, Cell{up.From(c.Origin, int(low)), c.Edges})
+			case !math.IsInf(high-low, 0):
+				extend(low, Edge{up.Step, int(high - low)})
+			case !math.IsInf(low, 0):
+				extend(low, up)
+			case !math.IsInf(high, 0):
+				extend(high, down)
+			default:
+				zero := math.Round(-float64(b.first[i]) / float64(stride))
+				extend(zero, up)
+				extend(zero-1, down)
+			}
+		}
+		cells = wider
+	}
+	return cells
+}
+
+// mostCuts limits the cells that follow the ranges of the forms. Beyond it, a cell is kept whole.
+const mostCuts = 2048
+
+// cut returns cells that hold the box, without what the forms rule out.
+func (b *box) cut(s *System, forms []form, budget *Budget) (cells []Cell, ok bool) {
+	if len(forms) == 0 {
+		return b.corners(), true
+	}
+	visits := 0
+	ok = s.Cover(b.corners(), budget, func(v *View) Verdict {
+		for k, f := range forms {
+			value, allowed := f.on(v), b.ranges[len(b.first)+k]
+			if !math.IsInf(allowed.Low, 0) && v.hasSign(value.Sub(Number(allowed.Low)), signs{negative: true}).Is(1) ||
+				!math.IsInf(allowed.High, 0) && v.hasSign(value.Sub(Number(allowed.High)), signs{positive: true}).Is(1) {
+				return Settled
+			}
+		}
+		if visits++; v.Undecided() && visits < mostCuts {
+			return Divide
+		}
+		cells = append(cells, v.Cell)
+		return Settled
+	})
+	return cells, ok
+}
