@@ -13,8 +13,15 @@ import (
 // Walk returns the experiment that follows a chain and measures its rewards. The
 // chain must have one closed class that it moves through in the length of a run.
 // It is refused if some variable can change, but too seldom for a run to see.
+//
+// An infinite chain is also run from far states, and gives a [*StrandedError] if such a run
+// does not come back. Its stability is assumed, unless runs come back from the whole region of
+// its Lyapunov function, or the caller sets the experiment's Stability to [ergodic.Proved].
 func Walk(chain ctmc.Chain) Experiment {
 	e := Experiment{Unit: "transitions"}
+	if chain.Infinite {
+		e.Stability = ergodic.Assumed
+	}
 	for _, reward := range chain.Rewards {
 		e.Means = append(e.Means, reward.Name)
 	}
@@ -91,6 +98,18 @@ func exitRate(moves *markov.Moves, from ctmc.State) (total float64) {
 	return total
 }
 
+// pick returns the target at which the rates of leaving a state add up to more than a draw.
+func pick(moves *markov.Moves, from ctmc.State, draw float64) (next ctmc.State) {
+	for rate, to := range moves.All() {
+		if !slices.Equal(to, from) {
+			if next, draw = to, draw-rate; draw < 0 {
+				break
+			}
+		}
+	}
+	return next
+}
+
 func errAbsorbed() error {
 	return &ergodic.MethodError{Method: ergodic.Simulate, Reason: "the chain reaches a state that it never leaves"}
 }
@@ -122,15 +141,7 @@ func (w *walker) Advance(steps int, tally *Tally) error {
 		for i, reward := range w.Rewards {
 			tally.Add(i, reward.Of(w.state)*stay, stay)
 		}
-		var next ctmc.State
-		left := total * w.random.Float64()
-		for rate, to := range w.moves.All() {
-			if !slices.Equal(to, w.state) {
-				if next, left = to, left-rate; left < 0 {
-					break
-				}
-			}
-		}
+		next := pick(&w.moves, w.state, total*w.random.Float64())
 		if step < watched {
 			w.noteOffers()
 			if err := w.noteRare(total); err != nil {

@@ -75,7 +75,7 @@ func drifts(rounds []round, mean int, share float64) bool {
 	return math.Abs(late-early) > max(trending*standardError(pulls), share*math.Abs(late))
 }
 
-func estimatePercentile(rounds []round, p Percentile) ergodic.Measure {
+func estimatePercentile(rounds []round, p Percentile, unobserved float64) ergodic.Measure {
 	var all []*histogram
 	var each []float64
 	for r := range replications {
@@ -88,6 +88,12 @@ func estimatePercentile(rounds []round, p Percentile) ergodic.Measure {
 	}
 	value, bin := quantile(all, p.Percent/100)
 	m := ergodic.Measure{Name: p.Name, Value: value, Error: student*standardError(each) + bin, Kind: ergodic.Confidence}
+	if seen := 1 - unobserved; seen <= p.Percent/100 {
+		m.Error = max(m.Error, value)
+	} else if unobserved > 0 {
+		shifted, _ := quantile(all, p.Percent/100/seen)
+		m.Error = max(m.Error, shifted-value)
+	}
 	if rarer := min(p.Percent, 100-p.Percent) / 100; rarer*steps(rounds) < beyondPercentile*replications {
 		m.Error = max(m.Error, value)
 	}

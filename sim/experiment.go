@@ -24,10 +24,15 @@ type Experiment struct {
 	// Report, if set, turns the estimates of the means, from so many steps, into the
 	// measures that are returned and must meet the tolerance.
 	Report func(means []ergodic.Measure, steps float64) []ergodic.Measure
+	// Unobserved, if set, gives the share of the values that are too great and rare
+	// for so many steps to observe. The percentiles' intervals allow for them.
+	Unobserved func(steps float64) float64
 	// Unit names a step of a replication, such as "jobs".
 	Unit string
 	// Start begins a replication. It is called from several goroutines.
 	Start func(streams Streams) Replication
+	// Stability is given to the result, with a warning if it is [ergodic.Assumed].
+	Stability ergodic.Stability
 }
 
 // A Percentile is a named percentile, between 0 and 100.

@@ -66,7 +66,7 @@ func (e Experiment) Solve(ctx context.Context, settings ergodic.Settings) (*ergo
 		needed = r.needed(measures)
 		spent := r.steps+replications*length*growth > float64(settings.MaxEvents)
 		if steady && foreseen && needed <= r.steps/(margin*margin) || spent {
-			return r.result(measures, steady)
+			return r.result(ctx, measures, steady)
 		}
 		settings.Progress(ergodic.Progress{Stage: "simulating", Done: r.steps, Total: max(needed, r.steps)})
 	}
@@ -151,8 +151,12 @@ func (r *run) estimate() (measures []ergodic.Measure, steady bool) {
 			measures[i].Kind = ergodic.Confidence
 		}
 	}
+	unobserved := 0.0
+	if r.Unobserved != nil && len(r.Percentiles) > 0 {
+		unobserved = r.Unobserved(steps(r.rounds))
+	}
 	for _, p := range r.Percentiles {
-		measures = append(measures, estimatePercentile(r.rounds, p))
+		measures = append(measures, estimatePercentile(r.rounds, p, unobserved))
 	}
 	return measures, steady
 }
@@ -213,7 +217,7 @@ func (r *run) needed(measures []ergodic.Measure) (needed float64) {
 	return needed
 }
 
-func (r *run) result(measures []ergodic.Measure, steady bool) (*ergodic.Result, error) {
+func (r *run) result(ctx context.Context, measures []ergodic.Measure, steady bool) (*ergodic.Result, error) {
 	result := &ergodic.Result{Method: ergodic.Simulate, Route: fmt.Sprintf(
 		"simulation of %.3g %s in %d runs from seed %d, the first %.0f%% left out as warm-up",
 		r.steps, r.Unit, replications, r.settings.Seed, 100*(1-steps(r.rounds)/r.steps))}
@@ -234,11 +238,18 @@ func (r *run) result(measures []ergodic.Measure, steady bool) (*ergodic.Result, 
 		}
 		failures = append(failures, shortfall)
 	}
-	switch {
-	case len(failures) == 0:
-		return result, nil
-	case len(result.Measures) == 0:
+	if len(result.Measures) == 0 && len(failures) > 0 {
 		return nil, failures[0]
+	}
+	var err error
+	if result.Stability, err = r.searchFar(ctx); err != nil {
+		return nil, err
+	}
+	if result.Stability == ergodic.Assumed {
+		result.Warnings = []string{"stability is assumed: a simulation cannot rule out another mode, or a drift outwards, in states that its runs did not visit"}
+	}
+	if len(failures) == 0 {
+		return result, nil
 	}
 	return nil, &ergodic.PartialError{Result: result, Failures: failures}
 }

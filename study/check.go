@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/sim"
 )
 
 // A Comparison is the outcome of solving a model by each of its methods.
@@ -22,6 +23,9 @@ type Comparison struct {
 	Disagreements []Disagreement
 	// Unanswered is an [*ergodic.PartialError] if every method left some measure out.
 	Unanswered error
+	// Doubt is a [*sim.StrandedError] if simulation found another mode or a drift outwards,
+	// and no result proves its stability.
+	Doubt error
 }
 
 // A Skip is a method that refused the model or reached a limit.
@@ -93,6 +97,12 @@ func Check(ctx context.Context, model ergodic.Model, settings ergodic.Settings) 
 	if complete {
 		c.Unanswered = nil
 	}
+	proved := slices.ContainsFunc(c.Results, func(r *ergodic.Result) bool { return r.Stability == ergodic.Proved })
+	for _, skip := range c.Skipped {
+		if stranded, ok := errors.AsType[*sim.StrandedError](skip.Err); ok && !proved {
+			c.Doubt = stranded
+		}
+	}
 	if len(c.Results) == 0 {
 		var reasons []error
 		for _, skip := range c.Skipped {
@@ -129,7 +139,9 @@ func secondTry(ctx context.Context, model ergodic.Model, settings ergodic.Settin
 	short, cancel := context.WithTimeout(ctx, leastPatience)
 	defer cancel()
 	more, err := model.Solve(short, settings)
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
+	if errors.As(err, new(*sim.StrandedError)) {
+		return nil, err
+	} else if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
 		more = partial.Result
 	}
 	if more == nil || len(more.Measures) == 0 {
@@ -157,7 +169,7 @@ func leftToSimulation(partial *ergodic.PartialError) bool {
 
 func concernsOneMethod(err error) bool {
 	return errors.Is(err, errSlow) || errors.As(err, new(*ergodic.MethodError)) || errors.As(err, new(*ergodic.LimitError)) ||
-		errors.As(err, new(*ergodic.ToleranceError))
+		errors.As(err, new(*ergodic.ToleranceError)) || errors.As(err, new(*sim.StrandedError))
 }
 
 func (c *Comparison) add(model ergodic.Model, result *ergodic.Result) {

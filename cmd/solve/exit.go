@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/internal/app/sweep"
 	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/sim"
 	"github.com/ergodic/ergodic/study"
 )
 
@@ -53,7 +54,7 @@ func (j *job) allowed(limit ergodic.Limit) int64 {
 func (j *job) restate(limit ergodic.LimitError) string {
 	allowed := j.allowed(limit.Limit)
 	switch {
-	case limit.Allowed == allowed:
+	case limit.Allowed == allowed, limit.Allowed == 0:
 	case limit.Limit == ergodic.MemoryLimit:
 		if limit.Allowed = allowed; limit.Needed <= allowed {
 			limit.Needed = 0
@@ -101,7 +102,7 @@ func (j *job) classify(err error) (code int, advice string) {
 		return exitNotReached, "; try another --method"
 	case missed != nil:
 		return exitNotReached, "; loosen --tolerance, or try another --method"
-	case errors.As(err, new(sweep.ShortfallError)):
+	case errors.As(err, new(sweep.ShortfallError)), errors.As(err, new(*sim.StrandedError)):
 		return exitNotReached, ""
 	case errors.As(err, new(*ergodic.UndecidedError)):
 		return exitNotReached, "; ask for the value with =?"

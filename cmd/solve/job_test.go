@@ -88,6 +88,7 @@ func TestMessagesNameOnlyTheUsersLimits(t *testing.T) {
 	}{
 		{ergodic.Settings{MaxStates: 50}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50}, "the limit of 50 states is not enough; raise --max-states"},
 		{ergodic.Settings{}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50, Reached: "why"}, "the solver gave up at 50 states: why; give --max-states to make it go on"},
+		{ergodic.Settings{}, ergodic.LimitError{Limit: ergodic.StateLimit, Reached: "why"}, "why; give --max-states to make it go on"},
 		{ergodic.Settings{MaxStates: 90}, ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: 50}, "the solver gave up at 50 states"},
 		{ergodic.Settings{MaxMemory: 90}, ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: 45, Needed: 60}, "the limit of 90 bytes of memory is not enough; raise --max-memory"},
 	} {

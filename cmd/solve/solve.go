@@ -89,5 +89,5 @@ func crossCheck(ctx context.Context, j *job, p input.Problem) error {
 	if err := errors.Join(faults...); err != nil {
 		return err
 	}
-	return comparison.Unanswered
+	return cmp.Or(comparison.Doubt, comparison.Unanswered)
 }

@@ -76,6 +76,8 @@ func verdictOf(c *study.Comparison) verdict {
 	switch {
 	case len(c.Disagreements) > 0:
 		return verdict{"disagree", "The methods disagree."}
+	case c.Doubt != nil:
+		return verdict{"unchecked", "Not confirmed: runs from far states do not come back, so these numbers may be wrong."}
 	case len(c.Results) == 1:
 		return verdict{"unchecked", "Not cross-checked: only one method gave an answer."}
 	case c.Compared == 0 && c.Truncations > 1:
