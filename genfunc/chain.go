@@ -12,6 +12,10 @@ import (
 	"github.com/ergodic/ergodic/sim"
 )
 
+// widestRegion is the greatest boundary for which a truncation, unless it must certify, takes
+// in every total up to it. With more servers, those states far outnumber the likely ones.
+const widestRegion = 128
+
 // A chain is a checked [Model] as a Markov chain.
 type chain struct {
 	*problem
@@ -23,7 +27,8 @@ type chain struct {
 // Chain returns the queues as a Markov chain, with the rewards of [Queues.Model].
 func (q Queues) Chain() (ctmc.Chain, error) { return q.Model().Chain() }
 
-// Chain returns the Markov chain, with a reward for each measure. It starts from a likely state.
+// Chain returns the Markov chain, with a reward for each measure. It starts from a likely
+// state, and has a Lyapunov function whose region holds every total up to the boundary.
 func (m *Model) Chain() (ctmc.Chain, error) {
 	c, err := m.chain(context.Background())
 	return c.Chain, err
@@ -39,6 +44,7 @@ func (m *Model) chain(ctx context.Context) (chain, error) {
 	}
 	c := chain{problem: p, model: m, Chain: ctmc.Chain{
 		Variables: []string{"foreground", "background"}, Start: p.likelyState(), Infinite: true, Transitions: p.transitions(0, math.MaxInt),
+		Lyapunov: p.lyapunov(m),
 	}}
 	for _, w := range m.Measures {
 		c.Rewards = append(c.Rewards, ctmc.Reward{Name: w.Name, Of: func(x ctmc.State) float64 {
@@ -120,6 +126,9 @@ func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind erg
 		if w.Jobs+w.Foreground == 0 && (w.Background == 0 || c.BackgroundProbability == 0) &&
 			(w.Reward == 0 || !c.earns(c.Reward)) && (w.Switches == 0 || !c.earns(m.Switches)) {
 			zeros, c.Rewards = append(zeros, i), slices.Delete(c.Rewards, i, i+1)
+			if c.Lyapunov != nil {
+				c.Lyapunov.Scales = slices.Delete(c.Lyapunov.Scales, i, i+1)
+			}
 		}
 	}
 	result, err := solve(c, ctx, settings)
@@ -133,19 +142,48 @@ func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind erg
 }
 
 func (m *Model) byQBD(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	if settings.Certify {
+		return nil, unproved(ctx, settings, m.byQBD, "the method qbd cuts the foreground queue, and only direct proves its error")
+	}
 	return m.onChain(ctx, settings, ergodic.Estimate, chain.solveQBD)
 }
 
 func (m *Model) byTruncation(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	return m.onChain(ctx, settings, ergodic.Estimate, func(c chain, ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	kind := ergodic.Estimate
+	if settings.Certify {
+		kind = ergodic.Bound
+	}
+	return m.onChain(ctx, settings, kind, func(c chain, ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+		if settings.Certify {
+			return c.solveAs(ctx, c.Chain, c.productError()+weighingError, settings)
+		}
+		if c.Boundary > widestRegion {
+			c.Lyapunov = nil
+		}
 		return c.solveAs(ctx, c.Chain, 0, settings)
 	})
 }
 
 func (m *Model) bySimulation(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	return m.onChain(ctx, settings, ergodic.Confidence, func(c chain, ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-		return sim.Walk(c.Chain).Solve(ctx, settings)
+		walk := sim.Walk(c.Chain)
+		walk.Stability = ergodic.Proved
+		return walk.Solve(ctx, settings)
 	})
+}
+
+// unproved refuses to certify by a route that has only estimates, and gives the first of those.
+func unproved(ctx context.Context, settings ergodic.Settings, solve func(context.Context, ergodic.Settings) (*ergodic.Result, error), reason string) error {
+	settings.Certify, settings.Law = false, false
+	result, err := solve(ctx, settings)
+	if err != nil {
+		return err
+	}
+	missed := &ergodic.ToleranceError{Tolerance: cmp.Or(settings.Tolerance, ergodic.DefaultTolerance), Reason: reason}
+	if len(result.Measures) > 0 {
+		missed.Measure = result.Measures[0]
+	}
+	return missed
 }
 
 // solveAs solves a model that stands for the chain up to a relative error, and adds

@@ -27,6 +27,9 @@ type Measure struct {
 	PerArrival                                     bool // divides by the arrival rate, as in Little's law
 }
 
+// weighingError is the most relative error that [Measure.weigh] adds, with that of typed weights.
+const weighingError = 10 * numeric.Rounding
+
 // weigh returns the measure of some values. With no negative weight, it serves for their errors too.
 func (w *Measure) weigh(jobs, foreground, background, reward, switches, arrivalRate float64) float64 {
 	sum := w.Jobs*jobs + w.Foreground*foreground + w.Background*background + w.Reward*reward + w.Switches*switches
@@ -46,21 +49,22 @@ func (q Queues) Model() *Model {
 }
 
 // Routes lists genfunc, qbd, direct and simulate, in that order and at equal cost.
-func (m *Model) Routes() ergodic.Routes {
+// Only direct certifies, so Auto takes no other if the settings ask for that.
+func (m *Model) Routes(settings ergodic.Settings) ergodic.Routes {
 	return ergodic.Routes{
-		{Method: ergodic.GenFunc, Solve: m.byGenFunc},
-		{Method: ergodic.QBD, Solve: m.byQBD},
+		{Method: ergodic.GenFunc, Solve: m.byGenFunc, OnRequest: settings.Certify},
+		{Method: ergodic.QBD, Solve: m.byQBD, OnRequest: settings.Certify},
 		{Method: ergodic.Direct, Solve: m.byTruncation},
 		{Method: ergodic.Simulate, Solve: m.bySimulation, OnRequest: true},
 	}
 }
 
 // Methods lists the methods of the routes.
-func (m *Model) Methods() []ergodic.Method { return m.Routes().Methods() }
+func (m *Model) Methods() []ergodic.Method { return m.Routes(ergodic.Settings{}).Methods() }
 
 // Solve returns the measures, and the law if it is asked for.
 func (m *Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	return m.Routes().Solve(ctx, settings)
+	return m.Routes(settings).Solve(ctx, settings)
 }
 
 func (m *Model) check() error {
@@ -75,6 +79,9 @@ func (m *Model) check() error {
 func (m *Model) byGenFunc(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	if err := m.check(); err != nil {
 		return nil, err
+	}
+	if settings.Certify {
+		return nil, unproved(ctx, settings, m.byGenFunc, "the method genfunc estimates its error, and direct proves it")
 	}
 	solution, err := m.Queues.Solve(ctx, settings)
 	if err != nil {
@@ -98,10 +105,16 @@ func (m *Model) byGenFunc(ctx context.Context, settings ergodic.Settings) (*ergo
 func (m *Model) Result(solution *Solution, switches Mean, settings ergodic.Settings) (*ergodic.Result, error) {
 	i, j, reward := numeric.Ball(solution.Foreground), numeric.Ball(solution.Background), numeric.Ball(solution.Reward).Widen(m.RewardError)
 	jobs := i.Add(j).Widen(2 * numeric.Rounding) // for a weight or the arrival rate, and its product
-	result := &ergodic.Result{Method: settings.Method, Route: solution.Route, Law: solution.Law, Measures: make([]ergodic.Measure, len(m.Measures))}
+	kind := ergodic.Estimate
+	if solution.Proved && settings.Certify {
+		kind, jobs, i, j = ergodic.Bound, jobs.Widen(weighingError), i.Widen(weighingError), j.Widen(weighingError)
+		reward, switches = reward.Widen(weighingError), Mean(numeric.Ball(switches).Widen(weighingError))
+	}
+	result := &ergodic.Result{Method: settings.Method, Route: solution.Route, Law: solution.Law, Stability: ergodic.Proved,
+		Measures: make([]ergodic.Measure, len(m.Measures))}
 	for k := range m.Measures {
 		w := &m.Measures[k]
-		result.Measures[k] = ergodic.Measure{Name: w.Name, Kind: ergodic.Estimate,
+		result.Measures[k] = ergodic.Measure{Name: w.Name, Kind: kind,
 			Value: w.weigh(jobs.Value, i.Value, j.Value, reward.Value, switches.Value, m.Queues.ArrivalRate),
 			Error: w.weigh(jobs.Error, i.Error, j.Error, reward.Error, switches.Error, m.Queues.ArrivalRate)}
 	}

@@ -45,6 +45,7 @@ type Mean numeric.Ball
 type Solution struct {
 	Foreground, Background Mean // jobs in each queue
 	Reward                 Mean
+	Proved                 bool         // the errors are bounds
 	Route                  string       // one line for people on how it was found
 	Law                    *ergodic.Law // over foreground and background, if asked for
 }
@@ -209,8 +210,9 @@ func atTotal(reward []float64, jobs int) float64 {
 
 func (p *problem) reward(jobs int) float64 { return atTotal(p.Reward, jobs) }
 
-// inputError is the relative effect on a mean of rounding the parameters: the
-// probability of n jobs is a product of about n ratios of rates.
-func (p *problem) inputError() float64 {
-	return p.load.Sensitivity() + float64(2*p.Boundary+4)*numeric.Rounding
-}
+// inputError is the relative effect on a mean of rounding the parameters.
+func (p *problem) inputError() float64 { return p.load.Sensitivity() + p.productError() }
+
+// productError is its part that the load does not explain: the probability of n jobs
+// is a product of about n ratios of rates.
+func (p *problem) productError() float64 { return float64(2*p.Boundary+4) * numeric.Rounding }

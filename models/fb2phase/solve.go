@@ -28,7 +28,7 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if err != nil {
 		return nil, err
 	}
-	shared := system.Routes()
+	shared := system.Routes(settings)
 	shared[foreback.QBD].OnRequest = true // it is never quicker than genfunc, and takes fewer models than direct
 	if settings.Law {
 		shared[foreback.Simulate].Obstacle = "it gives means, not the distribution"
@@ -103,13 +103,29 @@ func (m Model) system() (*foreback.System, error) {
 				return 0, 0
 			},
 		},
-		RewardError: (2*exponent + 2) * numeric.Rounding,
+		RewardError: powerError(speeds, exponent),
 	}}
 	var cost *foreback.Cost
 	if m.Cost != nil {
 		cost = &foreback.Cost{Holding: m.Cost.Holding, Energy: m.Cost.Energy}
 	}
 	return system, system.Complete("mean_power", cost, "it is arrival_rate × (1/foreground_rate + background_probability/background_rate) / the last speed")
+}
+
+// powerError is the relative error of a power, from the rounding of the speed, of the
+// operations and, unless it is whole, of the exponent.
+func powerError(speeds []float64, exponent float64) float64 {
+	roundings := 2*exponent + 2
+	if exponent == math.Trunc(exponent) {
+		return roundings * numeric.Rounding
+	}
+	logarithm := 0.0
+	for _, speed := range speeds {
+		if speed > 0 {
+			logarithm = max(logarithm, math.Abs(math.Log(speed)))
+		}
+	}
+	return (roundings + 2 + (exponent+2)*logarithm) * numeric.Rounding
 }
 
 // setPowers sets the power at each speed. A stopped server draws none, even

@@ -7,11 +7,13 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// A stage is a phase that some jobs reach. Times are in units of 1/λ.
+// leastNormal is the least float64 with all its digits.
+const leastNormal = 0x1p-1022
+
+// A stage is a phase that some jobs reach.
 type stage struct {
-	reach, time float64 // the share of jobs that get here, and the phase's mean
-	load        float64 // of the phases up to this one
-	loadError   float64 // absolute, from rounding
+	load      float64 // of the phases up to this one
+	loadError float64 // absolute, from rounding
 }
 
 func (m Model) stages() []stage {
@@ -27,7 +29,7 @@ func (m Model) stages() []stage {
 		time := m.ArrivalRate / rate
 		load += reach * time
 		loadError += numeric.Rounding * (float64(2*k+3)*reach*time + load)
-		stages = append(stages, stage{reach, time, load, loadError})
+		stages = append(stages, stage{load, loadError})
 	}
 	return stages
 }
@@ -44,28 +46,37 @@ func (s stage) sensitivity() float64 { return 2 * s.loadError / (1 - s.load) }
 //
 // Queue k holds λ (T(k) - T(k-1)) times the share of jobs that reach it. The
 // steps in V and T are sums of positive terms, so a rare phase keeps its digits.
-func (m Model) formula(stages []stage) *ergodic.Result {
+// Times are in units of 1/λ, and interval arithmetic covers the rounding of the parameters.
+func (m Model) formula(phases int, kind ergodic.ErrorKind) *ergodic.Result {
+	typed := func(x float64) numeric.Ball { return numeric.Ball{Value: x}.Widen(numeric.Rounding) }
 	measures := make([]ergodic.Measure, 2+len(m.Rates))
-	for k := range m.Rates {
-		measures[2+k] = ergodic.Measure{Name: "mean_" + queueName(k), Kind: ergodic.Estimate}
+	set := func(i int, name string, mean numeric.Ball) {
+		if kind == ergodic.Estimate && mean.Value < leastNormal { // as good as 0
+			mean.Error = 0
+		}
+		measures[i] = ergodic.Measure{Name: name, Value: mean.Value, Error: mean.Error, Kind: kind}
 	}
-	var own, work, elapsed, jobs, jobsError float64
-	var before stage
-	for k, s := range stages {
-		own += s.time
-		moreWork := s.reach * s.time * (own + work) / (1 - s.load)
-		stay := (moreWork + s.time + elapsed*before.reach*before.time) / (1 - before.load)
-		work, elapsed, before = work+moreWork, elapsed+stay, s
-
-		queue := &measures[2+k]
-		queue.Value = s.reach * stay
-		queue.Error = queue.Value * (s.sensitivity() + float64(8*k+12)*numeric.Rounding)
-		jobs += queue.Value
-		jobsError += queue.Error + numeric.Rounding*jobs
+	var own, work, elapsed, jobs, lastLoad numeric.Ball
+	reach, spare := numeric.Ball{Value: 1}, numeric.Ball{Value: 1}
+	for k, rate := range m.Rates {
+		var queue numeric.Ball
+		if k > 0 {
+			reach = reach.Mul(typed(m.ContinueProbabilities[k-1]))
+		}
+		if k < phases {
+			time := typed(m.ArrivalRate).Div(typed(rate))
+			load, lastSpare := reach.Mul(time), spare
+			own, spare = own.Add(time), spare.Sub(load)
+			moreWork := load.Mul(own.Add(work)).Div(spare)
+			stay := moreWork.Add(time).Add(elapsed.Mul(lastLoad)).Div(lastSpare)
+			work, elapsed, lastLoad, queue = work.Add(moreWork), elapsed.Add(stay), load, reach.Mul(stay)
+		}
+		jobs = jobs.Add(queue)
+		set(2+k, "mean_"+queueName(k), queue)
 	}
-	measures[0] = ergodic.Measure{Name: "mean_jobs", Value: jobs, Error: jobsError, Kind: ergodic.Estimate}
-	measures[1] = ergodic.Measure{Name: "mean_response_time", Value: jobs / m.ArrivalRate, Error: jobsError / m.ArrivalRate, Kind: ergodic.Estimate}
-	return &ergodic.Result{Method: ergodic.Formula, Route: "closed form, from the work in the first phases", Measures: measures}
+	set(0, "mean_jobs", jobs)
+	set(1, "mean_response_time", jobs.Div(typed(m.ArrivalRate)))
+	return &ergodic.Result{Method: ergodic.Formula, Route: "closed form, from the work in the first phases", Measures: measures, Stability: ergodic.Proved}
 }
 
 func queueName(k int) string { return "queue_" + strconv.Itoa(k+1) }

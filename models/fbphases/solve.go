@@ -37,13 +37,19 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	}
 	return ergodic.Routes{
 		{Method: ergodic.Formula, Obstacle: meansOnly, Solve: func(_ context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-			return checked(m.formula(stages), settings.Tolerance)
+			kind := ergodic.Estimate
+			if settings.Certify {
+				kind = ergodic.Bound
+			}
+			return checked(m.formula(len(stages), kind), settings.Tolerance)
 		}},
 		{Method: ergodic.Auto, Solve: truncate},
 		{Method: ergodic.Direct, Solve: truncate, OnRequest: true},
 		{Method: ergodic.Iterative, Solve: truncate, OnRequest: true},
 		{Method: ergodic.Simulate, Obstacle: meansOnly, OnRequest: true, Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-			return m.withEmptyQueues(sim.Walk(m.chain(len(stages))).Solve(ctx, settings))
+			walk := sim.Walk(m.chain(len(stages)))
+			walk.Stability = ergodic.Proved
+			return m.withEmptyQueues(walk.Solve(ctx, settings))
 		}},
 	}.Solve(ctx, settings)
 }
@@ -89,7 +95,7 @@ func (m Model) withEmptyQueues(result *ergodic.Result, err error) (*ergodic.Resu
 	return result, err
 }
 
-// Chain describes the model as a Markov chain, with a reward for each measure.
+// Chain describes the model as a Markov chain, with a reward for each measure and a Lyapunov function.
 func (m Model) Chain() (ctmc.Chain, error) {
 	if _, err := m.check(); err != nil {
 		return ctmc.Chain{}, err
@@ -106,7 +112,7 @@ func (m Model) chain(queues int) ctmc.Chain {
 		return sum
 	}
 	chain := ctmc.Chain{
-		Start: make(ctmc.State, len(m.Rates)), Infinite: true, Transitions: m.transitions,
+		Start: make(ctmc.State, len(m.Rates)), Infinite: true, Transitions: m.transitions, Lyapunov: m.lyapunov(len(m.stages()), queues),
 		Rewards: []ctmc.Reward{
 			{Name: "mean_jobs", Of: jobs},
 			{Name: "mean_response_time", Of: func(x ctmc.State) float64 { return jobs(x) / m.ArrivalRate }},

@@ -21,7 +21,7 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if err != nil {
 		return nil, err
 	}
-	routes := system.Routes()
+	routes := system.Routes(settings)
 	routes[foreback.GenFunc].Cost = m.genFuncCost(settings.Law)
 	routes[foreback.QBD].Cost = m.qbdCost(system.Load, settings.Law)
 	routes[foreback.Direct].Cost = m.directCost(system.Load, cmp.Or(settings.Tolerance, ergodic.DefaultTolerance))
