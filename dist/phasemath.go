@@ -75,6 +75,11 @@ func (p *PhaseType) Laplace(s complex128) (transform, complement complex128) {
 	return transform, complement
 }
 
+// Remaining returns the mean time until the end, from each phase.
+func (p *PhaseType) Remaining() []float64 {
+	return p.nextMoments(1, slices.Repeat([]float64{1}, p.Phases()))
+}
+
 // nextMoments takes E[X^(k-1)] from each phase to E[X^k].
 func (p *PhaseType) nextMoments(k int, lower []float64) []float64 {
 	next := floats.ScaleTo(make([]float64, len(lower)), float64(k), lower)

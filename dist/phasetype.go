@@ -27,7 +27,8 @@ type PhaseType struct {
 	instant float64 // the chance of ending at once
 	moves   [][]Move
 	exit    []float64
-	leave   []float64 // the total rate out of each phase
+	leave   []float64  // the total rate out of each phase
+	longer  *PhaseType // with lower rates of ending, if rounding leaves those in doubt
 
 	prepare sync.Once
 	moments [4][]float64 // for each k, E[X^k] from each phase
@@ -108,7 +109,7 @@ func Coxian(rates, continueProbabilities []float64) (*PhaseType, error) {
 	}
 	p.addPhase(0, rates[len(rates)-1])
 	p.initial[0] = 1
-	return p, nil
+	return p.doubtExits(func(i int) float64 { return p.leave[i] * numeric.Rounding / 2 }), nil
 }
 
 // Fit returns a phase-type law with a given mean and coefficient of variation: up
@@ -169,7 +170,7 @@ func NewPhaseType(initial []float64, generator mat.Matrix) (*PhaseType, error) {
 	if closed, _ := graph.Classes(nil); len(closed) > 1 {
 		return nil, param.Invalid("generator", "has no way to end from phase %d", closed[0][0]+1)
 	}
-	return p, nil
+	return p.doubtExits(func(i int) float64 { return (2*p.leave[i] - p.exit[i]) * numeric.Rounding }), nil
 }
 
 func normalised(key string, probabilities []float64) ([]float64, error) {

@@ -129,6 +129,8 @@ func (s *alwaysOn) try(ctx context.Context, counts []float64) (choice, error) {
 	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok && partial.Result != nil {
 		if _, ok := partial.Result.Measure("cost"); ok {
 			result, err = partial.Result, nil
+		} else { // the measures of a mere trial must not pass for the answer
+			err = partial.Failures[0]
 		}
 	}
 	if _, infinite := errors.AsType[*ergodic.UndefinedError](err); infinite || err != nil && m.mayBeInfinite() {

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/qbd"
 )
 
@@ -42,9 +44,18 @@ func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic
 	}
 	jobs, _ := result.Measure("mean_jobs")
 	running, _ := result.Measure("running_cost")
-	jobs.Error += jobs.Value * m.load(m.capacity()).Sensitivity()
+	load, sizeError := m.load(m.capacity()), dist.MomentError(m.Size, 1)
+	if m.Policy == Random || m.Policy == RoundRobin {
+		load = m.load(m.Servers[m.slowest()].Speed * float64(len(m.Servers)))
+	}
+	jobs.Kind = mg1.KindOf(result.Measures...)
+	jobs.Error += jobs.Value * (load.Sensitivity() + sizeError/load.Spare + dist.MomentError(m.Size, 2) + m.setupError())
+	running.Error += running.Value * (sizeError + m.powerError())
 	steady, _ := m.steadyPower()
 	running.Value, running.Error = running.Value+steady, running.Error+cutsError
+	if settings.Certify && m.Policy.optimised() {
+		return nil, &ergodic.ToleranceError{Measure: jobs, Tolerance: settings.Tolerance, Inherent: true, Reason: "the split of " + string(m.Policy) + " comes from a search, which proves nothing"}
+	}
 	return m.finish(result, jobs, running, settings.Tolerance)
 }
 
@@ -53,6 +64,9 @@ func (c machine) solveTogether(ctx context.Context, settings ergodic.Settings) (
 		return nil, errNoLaw
 	}
 	chain := c.chain()
+	if c.policy.shortestQueue() {
+		chain.Lyapunov = c.lyapunov(settings.Certify)
+	}
 	result, err := chain.Solve(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -67,7 +81,8 @@ func (c machine) solveApart(ctx context.Context, settings ergodic.Settings) (*er
 	if settings.Method == ergodic.Auto {
 		settings.Method = ergodic.QBD
 	}
-	total := &ergodic.Result{Method: settings.Method, Measures: []ergodic.Measure{{Name: "mean_jobs"}, {Name: "running_cost"}}}
+	total := &ergodic.Result{Method: settings.Method, Measures: []ergodic.Measure{
+		{Name: "mean_jobs", Kind: ergodic.Bound}, {Name: "running_cost", Kind: ergodic.Bound}}}
 	var last *ergodic.Result
 	for i, server := range c.nodes {
 		if c.policy != RoundRobin && server.rate == 0 {
@@ -84,7 +99,10 @@ func (c machine) solveApart(ctx context.Context, settings ergodic.Settings) (*er
 		for k, part := range last.Measures[:min(2, len(last.Measures))] {
 			total.Measures[k].Value += part.Value
 			total.Measures[k].Error += part.Error
+			total.Measures[k].Kind = mg1.KindOf(total.Measures[k], part)
 		}
+		total.Stability, total.Truncated = total.Stability.And(last.Stability), total.Truncated || last.Truncated
+		total.Warnings = slices.Compact(append(total.Warnings, last.Warnings...))
 	}
 	total.Route = "a chain for each server; the last: " + last.Route
 	return total, nil

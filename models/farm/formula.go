@@ -7,8 +7,10 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/internal/numeric/search"
+	"github.com/ergodic/ergodic/models/internal/mg1"
 )
 
 // byFormula adds up the M/G/1 queues into which a static policy splits the farm.
@@ -35,8 +37,9 @@ func (m Model) byFormula(ctx context.Context, settings ergodic.Settings) (*ergod
 		jobs.Error += station.growth(f, rounding)
 		running.Error += math.Abs(station.running(flow{rate: f.rate + rounding.rate, load: f.load + rounding.load}) - station.running(f))
 	}
-	running.Error += m.runningError(s)
-	result := &ergodic.Result{Method: ergodic.Formula, Route: "closed forms for each server" + m.describe(s)}
+	running.Error += m.runningError(s) + running.Value*m.powerError()
+	jobs.Error += jobs.Value * m.setupError()
+	result := &ergodic.Result{Method: ergodic.Formula, Stability: ergodic.Proved, Route: "closed forms for each server" + m.describe(s)}
 	if reason := m.infiniteMean(s.flows); reason != "" {
 		result.Measures = []ergodic.Measure{m.estimate("running_cost", running.Value, running.Error)}
 		return nil, &ergodic.PartialError{Result: result, Failures: []error{
@@ -51,7 +54,28 @@ func (m Model) flowError(end cut, slowness float64) flow {
 	if m.Policy.bySize() {
 		moments = 256 * numeric.Rounding
 	}
-	return flowOf(m.ArrivalRate, slowness, &[3]float64{}, &[3]float64{moments * end.below[0], 8 * numeric.Rounding * end.below[1], moments * end.below[2]})
+	work, square := 8*numeric.Rounding+dist.MomentError(m.Size, 1), moments+dist.MomentError(m.Size, 2)
+	if m.Discipline != FIFO {
+		square = moments
+	}
+	return flowOf(m.ArrivalRate, slowness, &[3]float64{}, &[3]float64{moments * end.below[0], work * end.below[1], square * end.below[2]})
+}
+
+// setupError is the relative error in the mean jobs from touchy parameters of the setups'
+// laws, such as a Pareto shape near a pole of its moments.
+func (m Model) setupError() (most float64) {
+	for _, s := range m.Servers {
+		most = max(most, dist.MomentError(s.Setup, 1)+dist.MomentError(s.Setup, 2))
+	}
+	return most
+}
+
+// powerError is the same for the running cost.
+func (m Model) powerError() (most float64) {
+	for _, s := range m.Servers {
+		most = max(most, dist.MomentError(s.Setup, 1))
+	}
+	return most
 }
 
 // runningError is the change in the running cost as each optimised cut moves by its
@@ -103,7 +127,7 @@ func (m Model) estimate(name string, value, err float64) ergodic.Measure {
 	return ergodic.Measure{Name: name, Value: value, Error: err + rounding*value, Kind: ergodic.Estimate}
 }
 
-// finish gives an exact route's result its measures.
+// finish gives an exact route's result its measures, whose errors are of the kind of that of jobs.
 func (m Model) finish(result *ergodic.Result, jobs, running ergodic.Measure, tolerance float64) (*ergodic.Result, error) {
 	result.Measures = []ergodic.Measure{
 		m.estimate("mean_response_time", jobs.Value/m.ArrivalRate, jobs.Error/m.ArrivalRate),
@@ -111,7 +135,8 @@ func (m Model) finish(result *ergodic.Result, jobs, running ergodic.Measure, tol
 		m.estimate("running_cost", running.Value, running.Error),
 		m.estimate("cost", jobs.Value+m.EnergyWeight*running.Value, jobs.Error+m.EnergyWeight*running.Error),
 	}
-	for _, measure := range result.Measures {
+	for i, measure := range result.Measures {
+		result.Measures[i].Kind = mg1.KindOf(jobs)
 		if !(measure.Value+measure.Error <= math.MaxFloat64) {
 			return nil, &ergodic.InputError{Reason: measure.Name + " is too large to compute; change the units of time or power"}
 		}

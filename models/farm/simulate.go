@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 	"github.com/ergodic/ergodic/models/internal/oneserver"
@@ -22,9 +23,14 @@ func (m Model) simulate(ctx context.Context, settings ergodic.Settings) (*ergodi
 	if err != nil {
 		return nil, err
 	}
+	draws := m.draws(d.cuts)
 	e := sim.Experiment{
-		Means: []string{"mean_response_time"}, Unit: "jobs", Report: m.allowForUnseen, Percentiles: oneserver.Percentiles(m.Percentiles),
+		Means: []string{"mean_response_time"}, Unit: "jobs", Stability: ergodic.Proved, Percentiles: oneserver.Percentiles(m.Percentiles),
 		Start: func(streams sim.Streams) sim.Replication { return m.newRun(ctx, d, streams) },
+		Report: func(means []ergodic.Measure, jobs float64) []ergodic.Measure {
+			return m.allowForUnseen(means, jobs, draws)
+		},
+		Unobserved: func(jobs float64) float64 { return draws.Unseen(jobs).Held },
 	}
 	if _, varies := m.steadyPower(); varies {
 		e.Means = append(e.Means, "running_cost")
@@ -62,7 +68,8 @@ func (m Model) simulated(ctx context.Context) (Model, *Dispatcher, error) {
 
 // allowForUnseen widens the intervals by three jobs sent to the costliest server. A run
 // may never have woken one whose setup is so long that it matters all the same.
-func (m Model) allowForUnseen(means []ergodic.Measure, jobs float64) []ergodic.Measure {
+// They also cover the values of the laws that are too rare to be drawn.
+func (m Model) allowForUnseen(means []ergodic.Measure, jobs float64, draws oneserver.Draws) []ergodic.Measure {
 	var worst [2]float64 // a job's response time, and its energy times the arrival rate
 	for _, s := range m.Servers {
 		time := s.Setup.Moment(1) + m.Size.Moment(1)/s.Speed
@@ -74,7 +81,42 @@ func (m Model) allowForUnseen(means []ergodic.Measure, jobs float64) []ergodic.M
 	for i := range means {
 		means[i].Error += 3 * worst[i] / jobs
 	}
+	unseen := draws.Unseen(jobs)
+	if unseen.Response(&means[0]); len(means) > 1 {
+		unseen.Server(0, &means[1])
+	}
 	return means
+}
+
+// draws describes the farm's times roughly, as those of one server with an even share of the
+// jobs and of the speed, whose one mean is the running cost. The cuts are a static policy's.
+func (m Model) draws(cuts []cut) oneserver.Draws {
+	const light = 25 // E[S⁴]/E[S]⁴ of a setup that hides no more than an exponential one, which has 24
+	n, load := float64(len(m.Servers)), m.load(m.capacity())
+	d := oneserver.Draws{Rate: m.ArrivalRate / n, Spare: load.Spare}
+	// Jobs pile up behind a server if the policy ignores that, or the others cannot keep up.
+	blind := m.Policy.static() || m.Policy == RoundRobin
+	power, holds := 0.0, blind
+	for i, s := range m.Servers {
+		share := 1 / n
+		if m.Policy.static() {
+			if share = cuts[i].below[0]; i > 0 {
+				share -= cuts[i-1].below[0]
+			}
+		}
+		missed := blind || s.Speed > load.Spare*m.capacity()
+		power, holds = power+s.Power, holds || missed
+		if setup, fourth := s.Setup.Moment(1), s.Setup.Moment(4); fourth > light*math.Pow(setup, 4) && !math.IsInf(fourth, 1) {
+			setups := share * load.Spare / (1 + share*m.ArrivalRate*setup)
+			d.Times = append(d.Times, oneserver.Draw{Law: s.Setup, Scale: 1, PerJob: setups, Holds: missed, Earns: []float64{n * s.Power}})
+		}
+	}
+	size := oneserver.Draw{Law: m.Size, Scale: n / m.capacity(), PerJob: 1, Holds: holds && m.Discipline == FIFO, Earns: []float64{power}}
+	if math.IsInf(m.Size.Moment(4), 1) { // tailWarnings speaks for a power tail
+		size.Law = dist.Fixed(0)
+	}
+	d.Times = append(d.Times, size)
+	return d
 }
 
 // completeSimulated adds the measures that follow from the simulated ones.

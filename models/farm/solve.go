@@ -18,6 +18,8 @@ const (
 	autoPhases = 1000
 	// finestSimulation is the least tolerance for which Auto turns from a chain to simulation.
 	finestSimulation = 1e-4
+	// roughest is the tolerance of a simulation that only shows what cannot be certified.
+	roughest = 0.1
 )
 
 // Methods lists the routes to the answer, the most exact first.
@@ -58,14 +60,18 @@ func (m *Model) routes(settings ergodic.Settings, finest float64) ergodic.Routes
 	if m.Policy.shortestQueue() {
 		noQBD = "under " + string(m.Policy) + " every queue is a level"
 	}
-	formula := noFormula == "" && !settings.Law
+	formula := noFormula == "" && !settings.Law && (!settings.Certify || noChain != "")
 	// The chain is optional if a simulation may take its place.
-	optional := !settings.Law && !settings.LimitsStates() && (settings.Tolerance == 0 || settings.Tolerance >= finestSimulation)
+	optional := !settings.Law && !settings.Certify && !settings.LimitsStates() && (settings.Tolerance == 0 || settings.Tolerance >= finestSimulation)
 	chain := !formula && noChain == "" && (!optional || !m.largeChain())
 	byFormula, byChain, byAutoChain := m.exactly(Model.byFormula), m.exactly(Model.byChain), Model.byChain
+	if settings.Certify { // which only gives its refusal
+		byFormula = mg1.Certified(byFormula, nil, noChain)
+	}
 	if optional {
 		byAutoChain = Model.bySmallChain
 	}
+	unprovable := settings.Certify && settings.Method != ergodic.Simulate && noChain != ""
 	return ergodic.Routes{
 		{Method: ergodic.Auto, OnRequest: !formula, Solve: byFormula},
 		{Method: ergodic.Auto, OnRequest: !chain, Solve: m.exactly(byAutoChain)},
@@ -76,6 +82,10 @@ func (m *Model) routes(settings ergodic.Settings, finest float64) ergodic.Routes
 		{Method: ergodic.Simulate, OnRequest: formula || chain && !optional,
 			Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 				settings.Tolerance = max(settings.Tolerance, finest)
+				if unprovable { // a rough answer is enough for the refusal
+					rough := ergodic.Settings{Method: ergodic.Simulate, Tolerance: roughest, Threads: settings.Threads, MaxEvents: settings.MaxEvents}
+					return mg1.Certified(func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) { return m.simulate(ctx, rough) }, nil, noChain)(ctx, settings)
+				}
 				return m.simulate(ctx, settings)
 			}},
 	}

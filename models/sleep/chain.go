@@ -208,15 +208,20 @@ func (m *machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodi
 	if err != nil {
 		return nil, err
 	}
+	c, kind := m.cycle(m.IdleTimer, m.options), mg1.KindOf(result.Measures...)
 	mean := func(name string) numeric.Ball {
 		measure, _ := result.Measure(name)
-		return numeric.Ball{Value: measure.Value, Error: measure.Error}.Widen(2 * m.load.Sensitivity())
+		return numeric.Ball{Value: measure.Value, Error: measure.Error}.Widen(2*m.load.Sensitivity() + m.lawError(c))
 	}
 	var shares [4]numeric.Ball
 	for stage, name := range shareNames() {
 		shares[stage] = mean(name)
 	}
-	result.Measures = m.measures(mean("mean_jobs").Scale(1/m.rate), mean("mean_power"), shares)
+	jobs := mean("mean_jobs").Widen(max(c.delayError, dist.MomentError(m.Service, 2)))
+	result.Measures = m.measures(jobs.Scale(1/m.rate), mean("mean_power"), shares)
+	for i := range result.Measures {
+		result.Measures[i].Kind = kind
+	}
 	if result.Law != nil {
 		result.Law = mg1.Marginal(result.Law, m.weight)
 	}

@@ -18,7 +18,7 @@ func raised(mean numeric.Ball, exponent float64) numeric.Ball {
 	if !mean.HasSign() {
 		return numeric.Ball{Value: math.Pow(mean.Value, exponent), Error: math.Pow(mean.Value+mean.Error, exponent)}
 	}
-	return mean.Pow(numeric.Ball{Value: exponent})
+	return mean.Pow(numeric.Ball{Value: exponent}.Widen(numeric.Rounding))
 }
 
 func sizeName(size float64) string {

@@ -57,5 +57,6 @@ func (s *station) transforms() mg1.Queue {
 		starts = append(starts, mg1.Start{Weight: asleep * o.chance, Batches: o.threshold, Setup: o.Setup})
 	}
 	load := param.NewLoad(s.ArrivalRate, 1, param.Phase{Share: batch.Mean() * s.size, Rate: 1})
-	return mg1.Queue{Rate: s.ArrivalRate, Batch: batch, Service: s.Service, Spare: load.Spare, Off: mg1.NewStarts(s.ArrivalRate, starts)}
+	return mg1.Queue{Rate: s.ArrivalRate, Batch: batch, Service: s.Service, Spare: load.Spare, Off: mg1.NewStarts(s.ArrivalRate, starts),
+		InputError: s.lawError(s.cycle(s.IdleTimer, s.options))}
 }

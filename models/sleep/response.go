@@ -13,7 +13,7 @@ import (
 type response struct{ awake, slope numeric.Ball }
 
 func (s *station) given(r response, c cycle) numeric.Ball {
-	return r.awake.Add(r.slope.Scale(c.delay)).Widen(s.rounding(c))
+	return r.awake.Add(r.slope.Scale(c.delay).Widen(c.delayError)).Widen(s.rounding(c))
 }
 
 // responses returns the mean over all jobs, and then that for each of the sizes.
@@ -37,14 +37,15 @@ func (s *station) responses(ctx context.Context, slopes bool, tolerance float64)
 }
 
 func (s *station) fifoAt(size float64) response {
-	wait := (s.rate*s.Service.Moment(2) + s.mates*s.size) / (2 * s.load.Spare)
-	return response{numeric.Ball{Value: size + wait}, numeric.Ball{Value: 1}}
+	others := numeric.Ball{Value: s.rate * s.Service.Moment(2)}.Widen(dist.MomentError(s.Service, 2))
+	wait := others.Add(s.matesBall().Scale(s.size)).Scale(0.5 / s.load.Spare)
+	return response{wait.Add(numeric.Ball{Value: size}), numeric.Ball{Value: 1}}
 }
 
 // lcfsAt is the busy period started by the job, by half its mates, and by the
 // wait for the server to run, whose mean is (1-ρ)Δ.
 func (s *station) lcfsAt(size float64) response {
-	return response{numeric.Ball{Value: (size + s.mates*s.size/2) / s.load.Spare}, numeric.Ball{Value: 1}}
+	return response{s.matesBall().Scale(s.size / 2).Add(numeric.Ball{Value: size}).Scale(1 / s.load.Spare), numeric.Ball{Value: 1}}
 }
 
 // lasAt is equations (17) to (20) of Lassila and Aalto.

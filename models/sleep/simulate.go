@@ -120,7 +120,32 @@ func (s *station) simulation() (oneserver.Queue, error) {
 		Rate: s.ArrivalRate, Batch: s.drawBatch, Service: s.Service, Percentiles: s.Percentiles,
 		Discipline: map[Discipline]oneserver.Discipline{FIFO: oneserver.FIFO, LCFS: oneserver.LCFS, PS: oneserver.PS, LAS: oneserver.LAS}[s.Discipline],
 		NewServer:  func() oneserver.Server { return &sleeper{station: s} }, ServerMeans: 5,
+		Draws: s.draws(),
 	}, nil
+}
+
+// draws lists the times of which a long value changes the means.
+func (s *station) draws() oneserver.Draws {
+	power := orDefault(s.Power, Power{})
+	earns := func(stage int, power float64) []float64 {
+		rates := []float64{0, 0, 0, 0, power}
+		rates[stage] = 1
+		return rates
+	}
+	d := oneserver.Draws{Rate: s.rate, Spare: s.load.Spare, Times: []oneserver.Draw{
+		{Law: s.Service, Scale: 1, PerJob: 1, Holds: s.Discipline == FIFO, Earns: earns(stageBusy, power.Busy)}}}
+	asleep := 0.0 // in one sleep
+	for _, o := range s.options {
+		asleep += o.chance * float64(o.threshold) / s.ArrivalRate
+	}
+	sleeps := s.load.Spare * s.cycle(s.IdleTimer, s.options).asleep / asleep / s.rate
+	for _, o := range s.options {
+		d.Times = append(d.Times, oneserver.Draw{Law: o.Setup, Scale: 1, PerJob: sleeps * o.chance, Holds: true, Earns: earns(stageSetup, orDefault(power.Setup, power.Busy))})
+	}
+	if len(s.options) > 0 && s.TimerMode == Remembered { // otherwise an arrival cuts a long timer short
+		d.Times = append(d.Times, oneserver.Draw{Law: s.IdleTimer, Scale: 1, PerJob: sleeps, Earns: earns(stageIdle, power.Idle)})
+	}
+	return d
 }
 
 // gathered is roughly the most jobs that are waiting when service starts.

@@ -33,7 +33,8 @@ func (Model) OneRoute(measure string) bool { return mg1.IsPercentile(measure) }
 
 // Solve returns the measures, and the law if it is asked for. If only some have an
 // answer, they come in an [*ergodic.PartialError]. GenFunc is taken as another name
-// for Formula. Auto simulates the percentiles that have no transform.
+// for Formula. Auto simulates the percentiles that have no transform, and takes the
+// chain's bounds if it must certify.
 func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	s, err := m.station()
 	if err != nil {
@@ -65,7 +66,7 @@ func (s *station) byFormula(ctx context.Context, settings ergodic.Settings) (*er
 	c := s.cycle(s.IdleTimer, s.options)
 	advise := s.Power != nil && len(s.names) > 0
 	slopes := advise || c.delay > 0
-	result := &ergodic.Result{Method: ergodic.Formula, Route: "closed forms for " + strings.ToUpper(string(s.Discipline))}
+	result := &ergodic.Result{Method: ergodic.Formula, Stability: ergodic.Proved, Route: "closed forms for " + strings.ToUpper(string(s.Discipline))}
 	if settings.Method == ergodic.GenFunc {
 		result.Method = ergodic.GenFunc
 	}

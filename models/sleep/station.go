@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/models/internal/mg1"
 )
@@ -22,6 +23,7 @@ type station struct {
 	rate      float64   // of jobs
 	size      float64   // E[X]
 	load      param.Load
+	sizeError float64  // relative, from the rounding of the law's parameters
 	names     []string // of the sleep states, in order
 	options   []option // none if the server never sleeps
 }
@@ -51,7 +53,7 @@ func (m Model) station() (*station, error) {
 	if s.size = m.Service.Moment(1); s.size == 0 {
 		return nil, param.Invalid("service", "must have a mean above 0")
 	}
-	s.rate = m.ArrivalRate * s.batchMean
+	s.rate, s.sizeError = m.ArrivalRate*s.batchMean, dist.MomentError(m.Service, 1)
 	s.load = param.Load{Value: s.rate * s.size, Spare: math.FMA(-s.rate, s.size, 1)}
 	if err := s.load.Stable("it is arrival_rate × the mean batch × the mean of service"); err != nil {
 		return nil, err

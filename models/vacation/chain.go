@@ -146,13 +146,17 @@ func (c *machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodi
 	}
 	jobs, cycles, noise := result.Measures[0], result.Measures[1].Value, 0.0
 	for _, r := range result.Measures[1:] {
-		if r.Value > 0 {
+		if r.Value > 0 || r.Kind == ergodic.Bound && r.Error > 0 {
 			noise = max(noise, r.Error/r.Value)
 		}
 	}
 	perCycle := func(reward int) float64 { return result.Measures[reward].Value / cycles }
-	return c.queue.finish(ctx, settings, result, means{
+	if settings.Certify && c.cut {
+		return nil, &ergodic.ToleranceError{Measure: jobs, Tolerance: inner.Tolerance * ratios,
+			Reason: fmt.Sprintf("the chain leaves out the very rare windows after the first %d, so it proves nothing; lower window.exponent", len(c.stages))}
+	}
+	return c.queue.finish(ctx, settings, result, means{kind: mg1.KindOf(result.Measures...),
 		jobs: jobs.Value, jobsNoise: jobs.Error/jobs.Value + c.spareNoise(),
-		vacations: perCycle(2), asleep: perCycle(3), listening: perCycle(4), warming: perCycle(5), noise: 2*noise + lawNoise,
+		vacations: perCycle(2), asleep: perCycle(3), listening: perCycle(4), warming: perCycle(5), noise: 2*noise/max(1-noise, 0) + lawNoise,
 	})
 }

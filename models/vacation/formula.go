@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -16,6 +17,7 @@ type means struct {
 	asleep, listening, warming float64
 	// Relative errors of jobs, and of the rest.
 	jobsNoise, noise float64
+	kind             ergodic.ErrorKind
 }
 
 // formula sums over the stages. The time off adds to the Pollaczek-Khinchine mean
@@ -24,7 +26,7 @@ type means struct {
 func (q *queue) formula() means {
 	shape, shapeSquare := q.Window.Shape.Moment(1), q.Window.Shape.Moment(2)
 	listen, listenSquare := q.Listen.Moment(1), q.Listen.Moment(2)
-	m := means{warming: q.Warmup.Moment(1), noise: q.noise + lawNoise}
+	m := means{warming: q.Warmup.Moment(1), noise: q.noise + lawNoise, kind: ergodic.Estimate}
 	squares := 0.0
 	for i, s := range q.stages {
 		m.vacations += s.visits
@@ -47,11 +49,23 @@ func (q *queue) formula() means {
 // and of the mean service time.
 func (q *queue) spareNoise() float64 { return 2 * q.load.Sensitivity() }
 
+// lawError is the relative error in the mean times off and in 1 - load that touchy
+// parameters of the laws cause, such as a Pareto shape near a pole of its moments.
+func (q *queue) lawError() float64 {
+	return q.sizeError/q.load.Spare + q.visitsError + q.offError(1)
+}
+
+// offError is the greatest such error in a moment of the times off.
+func (q *queue) offError(moment int) float64 {
+	return max(dist.MomentError(q.Window.Shape, moment), dist.MomentError(q.Listen, moment), dist.MomentError(q.Warmup, moment))
+}
+
 // measures leaves out the two means that an infinite moment spoils, and says so.
 func (q *queue) measures(m means) (measures []ergodic.Measure, failures []error) {
 	add := func(name string, value, absolute float64) {
-		measures = append(measures, ergodic.Measure{Name: name, Value: value, Error: absolute, Kind: ergodic.Estimate})
+		measures = append(measures, ergodic.Measure{Name: name, Value: value, Error: absolute, Kind: m.kind})
 	}
+	m.jobsNoise += q.lawError() + q.visitsError + max(dist.MomentError(q.Service, 2), q.offError(2))
 	if m.jobs < math.Inf(1) {
 		add("mean_jobs", m.jobs, m.jobs*m.jobsNoise)
 		add("mean_response_time", m.jobs/q.ArrivalRate, m.jobs/q.ArrivalRate*m.jobsNoise)
@@ -61,14 +75,15 @@ func (q *queue) measures(m means) (measures []ergodic.Measure, failures []error)
 	if p := q.Power; p != nil { // equations (28) and (29)
 		off, busy, spare := m.asleep+m.listening+m.warming, q.load.Value*p.High, q.load.Spare
 		awake, asleep := spare*(m.listening+m.warming)/off, spare*m.asleep/off
-		noise := 4*m.noise + q.spareNoise()
+		noise := 4*m.noise + q.spareNoise() + 2*q.lawError()
 		resting, sleepless := awake*p.Listen+asleep*p.Sleep, busy+spare*p.Low
-		add("mean_power", busy+resting, busy*lawNoise+resting*noise)
+		add("mean_power", busy+resting, busy*(lawNoise+q.sizeError)+resting*noise)
 		add("energy_gain", (awake*(p.Low-p.Listen)+asleep*(p.Low-p.Sleep))/sleepless,
 			(awake*savingError(p.Low, p.Listen, noise)+asleep*savingError(p.Low, p.Sleep, noise))/sleepless)
 	}
-	add("mean_vacations", m.vacations, m.vacations*m.noise)
-	add("mean_idle_period", m.asleep+m.listening, (m.asleep+m.listening)*m.noise)
+	add("mean_vacations", m.vacations, m.vacations*(m.noise+q.visitsError))
+	idleError := m.asleep*dist.MomentError(q.Window.Shape, 1) + m.listening*dist.MomentError(q.Listen, 1)
+	add("mean_idle_period", m.asleep+m.listening, (m.asleep+m.listening)*(m.noise+q.visitsError)+idleError)
 	return measures, failures
 }
 

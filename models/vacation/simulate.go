@@ -1,11 +1,13 @@
 package vacation
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/models/internal/oneserver"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -92,6 +94,30 @@ func (q *queue) simulable() error {
 	return nil
 }
 
+// draws lists the times of a run. Windows within a factor of two count as one.
+func (q *queue) draws() oneserver.Draws {
+	m, p := q.formula(), cmp.Or(q.Power, &Power{High: 1})
+	cycle := (m.asleep + m.listening + m.warming) / q.load.Spare
+	sleepless := q.load.Value*p.High + q.load.Spare*p.Low
+	off := func(law dist.Law, scale, perCycle, idle, power float64) oneserver.Draw {
+		return oneserver.Draw{Law: law, Scale: scale, PerJob: perCycle / (q.ArrivalRate * cycle), Holds: true,
+			Earns: []float64{meanIdlePeriod: idle, meanPower: power, meanGain: (p.Low - power) / sleepless}}
+	}
+	times := []oneserver.Draw{
+		{Law: q.Service, Scale: 1, PerJob: 1, Holds: true, Earns: []float64{meanPower: p.High, meanGain: 0}},
+		off(q.Listen, 1, m.vacations-1, cycle, p.Listen), off(q.Warmup, 1, 1, 0, p.Listen),
+	}
+	for i, s := range q.stages {
+		window, last := off(q.Window.Shape, s.scale, s.visits, cycle, p.Sleep), &times[len(times)-1]
+		if i > 0 && s.scale < 2*last.Scale && last.Scale < 2*s.scale {
+			last.PerJob += window.PerJob
+		} else {
+			times = append(times, window)
+		}
+	}
+	return oneserver.Draws{Rate: q.ArrivalRate, Spare: q.load.Spare, Times: times}
+}
+
 func (q *queue) simulate(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	if err := q.simulable(); err != nil {
 		return nil, err
@@ -104,7 +130,7 @@ func (q *queue) simulate(ctx context.Context, settings ergodic.Settings) (*ergod
 		}
 	}
 	return oneserver.Queue{
-		Rate: q.ArrivalRate, Service: q.Service, Percentiles: q.Percentiles, Refused: refused,
+		Rate: q.ArrivalRate, Service: q.Service, Percentiles: q.Percentiles, Refused: refused, Draws: q.draws(),
 		NewServer: func() oneserver.Server { return &server{Model: &q.Model} }, ServerMeans: serverMeans,
 		Report: func(response ergodic.Measure, _, recorded []ergodic.Measure) []ergodic.Measure {
 			return q.simulated(response, recorded, refused == nil)

@@ -20,7 +20,8 @@ func (Model) OneRoute(measure string) bool { return mg1.IsPercentile(measure) }
 
 // Solve returns the measures, and the law if it is asked for. If only some have
 // an answer, they are in an [*ergodic.PartialError]. The formulas are moments of
-// the transforms, so GenFunc is taken as another name for Formula.
+// the transforms, so GenFunc is taken as another name for Formula. Auto takes the chain's
+// bounds if it must certify.
 func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	q, err := m.queue(ctx)
 	if err != nil {
@@ -30,7 +31,8 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 }
 
 func (q *queue) byFormula(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-	result := &ergodic.Result{Method: settings.Method, Route: "closed form over " + strconv.Itoa(len(q.stages)) + " kinds of vacation"}
+	result := &ergodic.Result{Method: settings.Method, Stability: ergodic.Proved,
+		Route: "closed form over " + strconv.Itoa(len(q.stages)) + " kinds of vacation"}
 	if result.Method == ergodic.Auto {
 		result.Method = ergodic.Formula
 	}
@@ -49,7 +51,9 @@ func (q *queue) finish(ctx context.Context, settings ergodic.Settings, result *e
 			failures = append(failures, &ergodic.ToleranceError{Measure: measure, Tolerance: tolerance})
 		}
 	}
-	missed, err := q.transforms().Extend(ctx, result, q.Percentiles, settings)
+	transforms := q.transforms()
+	transforms.InputError = q.lawError()
+	missed, err := transforms.Extend(ctx, result, q.Percentiles, settings)
 	if err != nil {
 		return nil, err
 	}

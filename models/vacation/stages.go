@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/ergodic/ergodic/dist"
 	"github.com/ergodic/ergodic/internal/base/param"
 	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/models/internal/mg1"
@@ -30,6 +31,9 @@ type queue struct {
 	load   param.Load
 	stages []stage
 	noise  float64 // the relative error of sums over the stages
+	cut    bool    // the last stage stands for negligible ones with longer windows
+	// Relative errors from touchy parameters of the laws: of the mean service time, and of the visits.
+	sizeError, visitsError float64
 }
 
 func (m Model) queue(ctx context.Context) (*queue, error) {
@@ -37,7 +41,7 @@ func (m Model) queue(ctx context.Context) (*queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	q := &queue{Model: m, load: load}
+	q := &queue{Model: m, load: load, sizeError: dist.MomentError(m.Service, 1)}
 	return q, q.unfold(ctx)
 }
 
@@ -50,7 +54,8 @@ func (q *queue) unfold(ctx context.Context) error {
 	}
 	rate := mg1.Real(q.ArrivalRate)
 	listen := mg1.Laplace(q.Listen, rate)
-	var logReached, squares, noise float64
+	listenError := dist.LaplaceError(q.Listen, q.ArrivalRate)
+	var logReached, squares, noise, reachedError, visitsError, visits, squaresError float64
 	for i := range mostStages {
 		if i%256 == 0 && ctx.Err() != nil {
 			return ctx.Err()
@@ -64,9 +69,12 @@ func (q *queue) unfold(ctx context.Context) error {
 		term := s.visits * growth * growth
 		fading := factor >= 1 && factor*factor*real(quiet.Value) < 1 && term < negligible*squares
 		last := i > 0 && (i >= exponent || fading || s.visits == 0)
+		quietError := dist.LaplaceError(q.Window.Shape, q.ArrivalRate*s.scale) + listenError
 		if last {
-			s.visits, term = s.visits/real(quiet.Rest), term/real(quiet.Rest)
+			s.visits, term, reachedError = s.visits/real(quiet.Rest), term/real(quiet.Rest), reachedError+quietError
 		}
+		visits, visitsError, squaresError = visits+s.visits, visitsError+s.visits*reachedError, squaresError+term*reachedError
+		reachedError += quietError
 		if !(term*q.Window.Initial*q.Window.Initial+s.visits < math.Inf(1)) {
 			return param.Invalid("window", "makes the idle period too long for float64: window %d has a mean of %g", i+1, s.scale)
 		}
@@ -76,6 +84,7 @@ func (q *queue) unfold(ctx context.Context) error {
 		}
 		if last {
 			q.noise = noise/squares + float64(i)*numeric.Rounding
+			q.cut, q.visitsError = i < exponent, max(visitsError/visits, squaresError/squares)
 			return nil
 		}
 		logReached += logOf(quiet)

@@ -15,17 +15,13 @@ import (
 	"github.com/ergodic/ergodic/study"
 )
 
-// unmended lists the draws that show a fault of the product. Each must go on missing until it is taken off.
-var unmended = map[int]string{
-	291: "the simulation never draws a rare long phase of the window, which holds most of its second moment",
-}
-
 // The seeds hold only while the draws are made as they are now.
 func TestSeedsThatOnceMissed(t *testing.T) {
 	for name, seeds := range map[string][]int{
 		"a long stay behind a transition that no run takes":   {1354},
 		"slow states behind the brief ones at the edge":       {4450, 15241},
 		"a near tie that went to the dearer choice":           {37087, 56865},
+		"a long phase of a window that no run draws":          {291},
 		"a best threshold that rounding chose":                {53717},
 		"two iterations whose starts are alike":               {6686, 19710, 85666, 89868, 93069},
 		"a quick background behind the cut of the foreground": {8350, 8845, 14664, 18811, 94997},
@@ -127,4 +123,20 @@ servers: [{speed: 1, power: 1, switch_off: best, setup: {type: exponential, mean
 	assert.NotEqual(t, exact.Value, rough.Value)
 	assert.Equal(t, 1, c.Compared)
 	assert.Empty(t, c.Disagreements)
+}
+
+// The rare phase holds almost all of the second moment, and no run of this length draws it.
+func TestSimulationAllowsForAPhaseThatItNeverDraws(t *testing.T) {
+	const (
+		rare  = "{type: hyperexponential, probabilities: [0.999999999, 1e-9], rates: [1, 1e-6]}"
+		farm  = "model: farm\narrival_rate: 0.5\npolicy: random\nsize: %s\nservers: [{speed: 1, power: 1, switch_off: instant, setup: %s}]\n"
+		sleep = "model: sleep\narrival_rate: 0.5\nidle_timer: 0\nservice: %s\nsleep_states: {a: {power: 0, setup: %s}}\n"
+		rests = "model: vacation\narrival_rate: 0.5\nwindow: {initial: 1}\nservice: %s\nwarmup: %s\n"
+	)
+	for _, model := range []string{farm, sleep, rests} {
+		for _, text := range []string{fmt.Sprintf(model, rare, "1"), fmt.Sprintf(model, "1", rare)} {
+			_, err := solved(t, specimen{text: text}, ergodic.Settings{Method: ergodic.Simulate, Tolerance: 0.1, MaxEvents: 1})
+			assert.ErrorContains(t, err, "not reached: mean_", text)
+		}
+	}
 }

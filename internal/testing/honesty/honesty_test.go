@@ -269,11 +269,7 @@ func runDraw(t *testing.T, seed int, c *tally, directory string) {
 	t.Helper()
 	kind, d := kinds[seed%len(kinds)], newDice(seed)
 	s := kind.draw(d)
-	faults := c.examine(s, d, directory)
-	if cause, known := unmended[seed]; known {
-		assert.NotEmpty(t, faults, "draw %d is mended, and belongs among the seeds that once missed", seed)
-		t.Logf("draw %d (%s) still misses: %s", seed, kind.name, cause)
-	} else if len(faults) > 0 {
+	if faults := c.examine(s, d, directory); len(faults) > 0 {
 		t.Errorf("draw %d (%s): %s\n%s%s", seed, kind.name, strings.Join(faults, "\n"), s.text, strings.Join(s.properties, "; "))
 	}
 	c.draws++

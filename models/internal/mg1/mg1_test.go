@@ -16,7 +16,7 @@ import (
 var awake = Start{1, 1, dist.Fixed(0)}
 
 func queue(rate float64, batch Batch, service dist.Law, ways ...Start) Queue {
-	return Queue{rate, batch, service, 1 - rate*batch.Mean()*service.Moment(1), NewStarts(rate, ways)}
+	return Queue{rate, batch, service, 1 - rate*batch.Mean()*service.Moment(1), NewStarts(rate, ways), 0}
 }
 
 func extend(t *testing.T, q Queue, law bool, percentiles ...float64) *ergodic.Result {

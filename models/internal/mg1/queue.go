@@ -4,10 +4,12 @@
 package mg1
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +27,8 @@ type Queue struct {
 	Service dist.Law
 	Spare   float64 // 1 - load
 	Off     Off
+	// InputError is the relative error of a percentile that the laws' parameters cause.
+	InputError float64
 }
 
 // A Point is an argument of the waiting time's transform, with what is known there.
@@ -58,6 +62,14 @@ func IsPercentile(measure string) bool { return strings.HasPrefix(measure, perce
 
 // PercentileName returns the name of a percentile's measure.
 func PercentileName(p float64) string { return percentilePrefix + strconv.FormatFloat(p, 'f', -1, 64) }
+
+// tailOf returns the chance beyond a percentile, from the decimal in its name. Near 100
+// the float64 has lost most digits of that chance.
+func tailOf(p float64) float64 {
+	percent, _ := new(big.Rat).SetString(strconv.FormatFloat(p, 'f', -1, 64))
+	tail, _ := percent.Sub(big.NewRat(1, 1), percent.Quo(percent, big.NewRat(100, 1))).Float64()
+	return tail
+}
 
 // CheckTime checks the law that a key gives.
 func CheckTime(key string, law dist.Law) error {
@@ -94,9 +106,14 @@ func (q Queue) Extend(ctx context.Context, result *ergodic.Result, percentiles [
 		if slices.Contains(percentiles[:i], p) {
 			continue
 		}
-		name, tail, start := PercentileName(p), (100-p)/100, response
+		name, tail, start := PercentileName(p), tailOf(p), response
 		start.Scale *= max(-math.Log(tail), 0.5)
 		m, err := start.Quantile(ctx, tail, settings.Tolerance)
+		if tolerance := cmp.Or(settings.Tolerance, genfunc.DefaultInversionTolerance); err == nil && q.InputError > 0 {
+			if m.Error += q.InputError * m.Value; !m.Meets(tolerance) {
+				err = &ergodic.ToleranceError{Measure: m, Tolerance: tolerance}
+			}
+		}
 		var missed *ergodic.ToleranceError
 		switch m.Name = name; {
 		case errors.As(err, &missed):

@@ -23,14 +23,76 @@ func Routes(formula, chain, simulation Solver, obstacle string) ergodic.Routes {
 }
 
 // Solve takes one of [Routes]. Auto and GenFunc are other names for the formula, which
-// is the quickest and most accurate, and does not pay for building the chain.
+// is the quickest and most accurate, and does not pay for building the chain unless it must certify.
 func Solve(ctx context.Context, settings ergodic.Settings, formula, simulation Solver, build func() (chain Solver, obstacle string)) (*ergodic.Result, error) {
 	switch settings.Method {
 	case "", ergodic.Auto, ergodic.Formula, ergodic.GenFunc:
+		if settings.Certify {
+			chain, obstacle := build()
+			formula = Certified(formula, chain, obstacle)
+		}
 		return ergodic.Routes{{Method: cmp.Or(settings.Method, ergodic.Auto), Solve: formula}}.Solve(ctx, settings)
 	}
 	chain, obstacle := build()
 	return Routes(formula, chain, simulation, obstacle).Solve(ctx, settings)
+}
+
+// Certified returns the formula with the bounds of the chain in place of its estimates, for the
+// measures that both give. Only Auto may do that. The obstacle, if any, is that of the chain.
+func Certified(formula, chain Solver, obstacle string) Solver {
+	return func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+		plain := settings
+		plain.Certify = false
+		result, failures, err := Answered(formula(ctx, plain))
+		switch {
+		case err != nil:
+			return nil, err
+		case obstacle != "":
+			return nil, Unproved(result, failures, settings, "a proof needs the Markov chain, but "+obstacle)
+		case settings.Method != ergodic.Auto:
+			return nil, Unproved(result, failures, settings, "the closed forms estimate their errors, and the method qbd proves them")
+		}
+		settings.Law = false
+		proved, missed, err := Answered(chain(ctx, settings))
+		if err != nil {
+			return nil, err
+		}
+		for i, m := range result.Measures {
+			if bound, ok := proved.Measure(m.Name); ok && bound.Kind == ergodic.Bound {
+				result.Measures[i] = bound
+			} else if k := slices.IndexFunc(missed, func(err error) bool { return misses(err, m.Name) }); k >= 0 {
+				return nil, missed[k]
+			}
+		}
+		result.Method, result.Stability, result.Truncated = proved.Method, proved.Stability, proved.Truncated
+		result.Route, result.Warnings = proved.Route+"; any estimates by "+result.Route, append(result.Warnings, proved.Warnings...)
+		return Partial(result, failures)
+	}
+}
+
+func misses(err error, measure string) bool {
+	missed, ok := errors.AsType[*ergodic.ToleranceError](err)
+	return ok && missed.Measure.Name == measure
+}
+
+// Unproved refuses to certify an answer. Its failures, such as an infinite mean, are told too.
+func Unproved(estimated *ergodic.Result, failures []error, settings ergodic.Settings, reason string) error {
+	if len(estimated.Measures) > 0 {
+		missed := &ergodic.ToleranceError{Measure: estimated.Measures[0], Tolerance: cmp.Or(settings.Tolerance, ergodic.DefaultTolerance), Reason: reason}
+		if len(failures) == 0 {
+			return missed
+		}
+		failures = append(failures, missed)
+	}
+	return &ergodic.PartialError{Result: &ergodic.Result{Method: estimated.Method}, Failures: failures}
+}
+
+// KindOf returns the kind of error that a measure made of a chain's means can claim.
+func KindOf(means ...ergodic.Measure) ergodic.ErrorKind {
+	if slices.ContainsFunc(means, func(m ergodic.Measure) bool { return m.Kind != ergodic.Bound }) {
+		return ergodic.Estimate
+	}
+	return ergodic.Bound
 }
 
 // Partial returns a result, within an [*ergodic.PartialError] if there are failures.
@@ -52,7 +114,7 @@ func Answered(result *ergodic.Result, err error) (_ *ergodic.Result, failures []
 // AddSimulated adds simulated percentiles to exact means, and returns the reasons for
 // any that are missing.
 func AddSimulated(ctx context.Context, settings ergodic.Settings, result *ergodic.Result, simulate Solver) (failures []error, err error) {
-	settings.Law = false
+	settings.Law, settings.Certify = false, false
 	simulated, failures, err := Answered(simulate(ctx, settings))
 	if err != nil {
 		return []error{err}, ctx.Err()

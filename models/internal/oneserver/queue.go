@@ -44,6 +44,7 @@ type Queue struct {
 	// roughly how many jobs come and go meanwhile.
 	Sizes, Efforts []float64
 	Percentiles    []float64
+	Draws          Draws
 	Refused        []error // the reasons for the measures that are left out
 	// Report makes the measures from the mean response time, those for the sizes,
 	// and the server's means. If it is nil, the measures are the percentiles alone.
@@ -64,9 +65,18 @@ func (q Queue) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 
 func (q Queue) experiment() sim.Experiment {
 	e := sim.Experiment{Unit: "jobs", Means: make([]string, 1+len(q.Sizes)+q.ServerMeans), Start: q.start, Percentiles: Percentiles(q.Percentiles)}
-	e.Report = func(means []ergodic.Measure, _ float64) []ergodic.Measure {
+	e.Stability, e.Unobserved = ergodic.Proved, func(jobs float64) float64 { return q.Draws.Unseen(jobs).Held }
+	e.Report = func(means []ergodic.Measure, jobs float64) []ergodic.Measure {
 		if q.Report == nil {
 			return nil
+		}
+		unseen := q.Draws.Unseen(jobs)
+		for i := range means {
+			if mean := i - 1 - len(q.Sizes); mean >= 0 {
+				unseen.Server(mean, &means[i])
+			} else {
+				unseen.Response(&means[i])
+			}
 		}
 		return q.Report(means[0], means[1:1+len(q.Sizes)], means[1+len(q.Sizes):])
 	}
