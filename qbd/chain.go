@@ -80,7 +80,7 @@ func (c Chain) stable(ctx context.Context, settings ergodic.Settings) (*mam.Stru
 
 // Stationary returns the law, from which any level, moment or tail can be had.
 func (c Chain) Stationary(ctx context.Context, settings ergodic.Settings) (*Solution, error) {
-	settings, err := resolve(settings, []ergodic.Method{ergodic.QBD})
+	settings, err := settings.Resolve([]ergodic.Method{ergodic.QBD})
 	if err != nil {
 		return nil, err
 	}

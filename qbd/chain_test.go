@@ -136,6 +136,9 @@ func TestRandomDescriptionsAgreeWithTruncation(t *testing.T) {
 		}
 		require.NoError(t, exactErr, "%v from %v", rules, chain.Start)
 		require.InDelta(t, truncated.Measures[0].Value, exact.Measures[0].Value, truncated.Measures[0].Error+exact.Measures[0].Error, "%v", rules)
+		proved, err := chain.Solve(t.Context(), certified())
+		require.NoError(t, err, "%v from %v", rules, chain.Start)
+		require.InDelta(t, exact.Measures[0].Value, proved.Measures[0].Value, exact.Measures[0].Error+proved.Measures[0].Error, "%v", rules)
 		solved++
 	}
 	require.Greater(t, solved, 150)

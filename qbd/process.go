@@ -103,7 +103,7 @@ func (p Process) Stationary(ctx context.Context, settings ergodic.Settings) (*So
 }
 
 func (p Process) stable(ctx context.Context, settings ergodic.Settings) (ergodic.Settings, *mam.Structure, error) {
-	settings, err := resolve(settings, p.Methods())
+	settings, err := settings.Resolve(p.Methods())
 	if err != nil {
 		return settings, nil, err
 	}
@@ -116,13 +116,6 @@ func (p Process) stable(ctx context.Context, settings ergodic.Settings) (ergodic
 		err = d.Unstable()
 	}
 	return settings, s, err
-}
-
-func resolve(settings ergodic.Settings, offered []ergodic.Method) (ergodic.Settings, error) {
-	if settings.Certify {
-		return settings, &ergodic.InputError{Key: "certify", Reason: "needs a finite chain"}
-	}
-	return settings.Resolve(offered)
 }
 
 // Drift returns the mean rates at which the level rises and falls when all levels
@@ -152,7 +145,7 @@ func (l Level) Fundamental(ctx context.Context, settings ergodic.Settings) (g, r
 }
 
 func (l Level) analyse(ctx context.Context, settings ergodic.Settings) (_ ergodic.Settings, b mam.Blocks, d mam.Drift, err error) {
-	if settings, err = resolve(settings, []ergodic.Method{ergodic.QBD}); err != nil {
+	if settings, err = settings.Resolve([]ergodic.Method{ergodic.QBD}); err != nil {
 		return settings, b, d, err
 	}
 	if b, _, err = l.repeating(); err != nil {

@@ -120,7 +120,7 @@ func of(x float64) *big.Float { return new(big.Float).SetPrec(400).SetFloat64(x)
 // modulatedMean is the mean length of an M/M/1 queue whose arrival rate switches
 // between two values, in 400 bits, by the generating functions of Yechiali and
 // Naor, "Queuing problems with heterogeneous arrivals and service".
-func modulatedMean(arrivals, switches [2]float64, service float64) float64 {
+func modulatedMean(arrivals, switches [2]float64, service float64) *big.Float {
 	type number = *big.Float
 	add := func(a, b number) number { return of(0).Add(a, b) }
 	sub := func(a, b number) number { return of(0).Sub(a, b) }
@@ -147,8 +147,7 @@ func modulatedMean(arrivals, switches [2]float64, service float64) float64 {
 	step := of(0x1p-150)
 	z := sub(one, step)
 	numerator := add(mul(step, add(mul(p1, c2(z)), mul(p2, c1(z)))), mul(mul(z, idle), add(s1, s2)))
-	mean, _ := div(add(one, div(mul(mu, numerator), cubic(z))), step).Float64()
-	return mean
+	return div(add(one, div(mul(mu, numerator), cubic(z))), step)
 }
 
 func TestHeavyLoadsAndSlowPhases(t *testing.T) {
@@ -172,7 +171,7 @@ func TestHeavyLoadsAndSlowPhases(t *testing.T) {
 		require.NoError(t, err)
 		m, err := solution.Moment(t.Context(), 1)
 		require.NoError(t, err)
-		want := modulatedMean(arrivals, switches, service)
+		want, _ := modulatedMean(arrivals, switches, service).Float64()
 		requireCovers(t, want, m, max(2e-15/spare, 1e-9))
 		worst = max(worst, math.Abs(m.Value-want)/m.Error)
 	}

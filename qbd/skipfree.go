@@ -172,7 +172,7 @@ func (s skipFree) chain(steps, boundary []mat.Matrix, linkKey string, link mat.M
 // fundamental groups as many levels as the longest jump into one. The short step
 // joins the facing ends of two groups, so G or R is a corner of the groups' own.
 func (s skipFree) fundamental(ctx context.Context, steps []mat.Matrix, settings ergodic.Settings) (*mat.Dense, error) {
-	settings, err := resolve(settings, []ergodic.Method{ergodic.QBD})
+	settings, err := settings.Resolve([]ergodic.Method{ergodic.QBD})
 	if err != nil {
 		return nil, err
 	}

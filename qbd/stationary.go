@@ -34,10 +34,14 @@ func newSolution(ctx context.Context, s *mam.Structure, settings ergodic.Setting
 	return &Solution{exact, s.Level}, nil
 }
 
-// Mean returns the long-run mean of a reward, summed exactly over all levels.
+// Mean returns the long-run mean of a reward, summed exactly over all levels. Its
+// error is a bound if the law was found with Settings.Certify.
 func (s *Solution) Mean(ctx context.Context, reward ctmc.Reward, shape Shape) (ergodic.Measure, error) {
-	m, _, err := s.exact.Mean(ctx, reward, mam.Shape(shape))
-	return m, err
+	means, err := s.exact.Means(ctx, []ctmc.Reward{reward}, []mam.Shape{mam.Shape(shape)})
+	if err != nil {
+		return ergodic.Measure{}, err
+	}
+	return means[0].Measure, nil
 }
 
 // Moment returns the long-run mean of the level to the given power.

@@ -50,7 +50,7 @@ func (c Chain) cut(ctx context.Context, settings ergodic.Settings) (*cutter, err
 			return nil, err
 		}
 		if k.needSpan == k.Span && k.needBase <= k.Base {
-			if err := k.arrange(e.Rates.Tidied(), e.States(), settings); err != nil {
+			if err := k.arrange(e.Rates, e.States(), settings); err != nil {
 				return nil, err
 			}
 			return k, k.verify(ctx)
@@ -147,9 +147,13 @@ func (k *cutter) fillBlocks() error {
 				block, to[k.Level] = k.Up, target-k.Span
 			}
 			j, _ := slices.BinarySearchFunc(phases, to, slices.Compare)
-			block.Row(i)[j] += rate
+			if entry := &block.Row(i)[j]; entry != &k.Local.Row(i)[i] {
+				var lost float64
+				if *entry, lost = numeric.TwoSum(*entry, rate); lost != 0 {
+					k.corrections = append(k.corrections, correction{entry, lost})
+				}
+			}
 		}
-		k.Local.Row(i)[i] = 0
 		k.Finite.EndRow()
 	}
 	return nil
@@ -179,11 +183,16 @@ func (k *cutter) verify(ctx context.Context) error {
 			} else if !slices.EqualFunc(own, other, move.same) {
 				return &ergodic.InputError{Reason: fmt.Sprintf("the transitions do not repeat from %s=%d as declared: those of %s differ at %s=%d",
 					k.Variables[k.Level], k.chain.From, k.name(k.boundary()+phase), k.Variables[k.Level], state[k.Level])}
+			} else if !slices.Equal(own, other) {
+				k.wobble = 2 * sameRate
 			}
 		}
 	}
 	return nil
 }
+
+// sameRate is the share by which rounding may make two equal rates differ.
+const sameRate = 8 * numeric.Epsilon
 
 // A move is a transition whose target, less its level of origin, is hashed.
 type move struct {
@@ -192,7 +201,7 @@ type move struct {
 }
 
 func (a move) same(b move) bool {
-	return a.target == b.target && math.Abs(a.rate-b.rate) <= 8*numeric.Epsilon*a.rate
+	return a.target == b.target && math.Abs(a.rate-b.rate) <= sameRate*a.rate
 }
 
 // relative appends the transitions out of a state whose variable has the given level, sorted.

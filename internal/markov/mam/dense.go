@@ -27,6 +27,8 @@ func RowSums(m kernel.Matrix) []float64 {
 
 func rowVector(x []float64) kernel.Matrix { return kernel.View(1, len(x), x) }
 
+func columnVector(x []float64) kernel.Matrix { return kernel.View(len(x), 1, x) }
+
 func (r *reduction) product(a, b kernel.Matrix) kernel.Matrix {
 	c := kernel.NewMatrix(a.Rows, b.Cols)
 	r.MulAdd(c, 1, a, b)

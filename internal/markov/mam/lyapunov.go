@@ -119,7 +119,7 @@ func (s *Structure) offsets(ctx context.Context, settings ergodic.Settings) []fl
 	if w.Reduce(rates, 1) >= 0 {
 		return nil
 	}
-	w.Solve(within, kernel.View(n, 1, drifts), 1)
+	w.Solve(within, columnVector(drifts), 1)
 	floats.AddConst(-floats.Min(drifts), drifts)
 	return drifts
 }

@@ -19,7 +19,7 @@ import (
 const (
 	// A survey looks at about so many transitions in its sweep, and as many again in its
 	// climb. That takes some tens of milliseconds.
-	surveyWork = 1 << 20
+	surveyWork = 1 << 19
 	// firstSweep is the levels that are swept first, to drop a hopeless reward early.
 	firstSweep = 256
 	// mostVisits is the states that all surveys of a chain may visit, in about a second.

@@ -77,16 +77,16 @@ func TestProbingAgreesWithTheProductForm(t *testing.T) {
 
 func TestProbingFindsWhatLiesBeyondTheSweep(t *testing.T) {
 	const load = 0.99999
-	far := queue(1, constant(load), constant(1), func(n float64) float64 { return when(n >= 7e5) })
+	far := queue(1, constant(load), constant(1), func(n float64) float64 { return when(n >= 4e5) })
 	result, err := mam.Probe(t.Context(), far, defaults(t))
 	require.NoError(t, err)
-	require.InEpsilon(t, math.Pow(load, 7e5), result.Measures[0].Value, 1e-9)
+	require.InEpsilon(t, math.Pow(load, 4e5), result.Measures[0].Value, 1e-9)
 
-	marked := queue(1, constant(load), constant(1), func(n float64) float64 { return when(n == 1.5e6) })
-	marked.Landmarks = [][]int{{1_500_000}, nil}
+	marked := queue(1, constant(load), constant(1), func(n float64) float64 { return when(n == 6e5) })
+	marked.Landmarks = [][]int{{600_000}, nil}
 	result, err = mam.Probe(t.Context(), marked, defaults(t))
 	require.NoError(t, err)
-	require.InEpsilon(t, (1-load)*math.Pow(load, 1.5e6), result.Measures[0].Value, 1e-9)
+	require.InEpsilon(t, (1-load)*math.Pow(load, 6e5), result.Measures[0].Value, 1e-9)
 }
 
 func TestProbingFindsOverloads(t *testing.T) {
@@ -187,9 +187,9 @@ func TestProbingVisitsOnlyRealStatesAndAgreesWithTheDeclaration(t *testing.T) {
 		require.NoError(t, wantErr)
 		solution, err := s.Solution(t.Context(), settings)
 		require.NoError(t, err)
-		want, _, err := solution.Mean(t.Context(), declared.Rewards[0], shapes[0])
+		want, err := solution.Means(t.Context(), declared.Rewards, shapes)
 		require.NoError(t, err)
-		require.InDelta(t, want.Value, got.Measures[0].Value, want.Error+got.Measures[0].Error)
+		require.InDelta(t, want[0].Value, got.Measures[0].Value, want[0].Error+got.Measures[0].Error)
 		solved++
 	}
 	require.Greater(t, solved, 1)

@@ -113,7 +113,7 @@ func (r *reduction) lastStep(rows, local, up, down kernel.Matrix, landing []floa
 	goesDown, goesUp := rows.Block(0, n, n, n), rows.Block(0, 2*n, n, 1)
 	rows.Block(0, 0, n, n).CopyFrom(local)
 	goesDown.CopyFrom(down)
-	goesUp.CopyFrom(kernel.View(n, 1, RowSums(up)))
+	goesUp.CopyFrom(columnVector(RowSums(up)))
 	if r.Reduce(rows, 1) >= 0 {
 		return errStuck()
 	}
@@ -159,23 +159,23 @@ func (r *reduction) factor(local, down kernel.Matrix) (factors kernel.Matrix, ok
 func (b Blocks) Fundamental(ctx context.Context, settings ergodic.Settings) (g, rate kernel.Matrix, err error) {
 	r, err := reduce(ctx, b, false, settings)
 	if err == nil {
-		g, rate, err = r.fundamental(b)
+		g, rate, _, err = r.fundamental(b)
 	}
 	return g, rate, cmp.Or(ctx.Err(), err)
 }
 
-// fundamental returns G and R.
-func (r *reduction) fundamental(b Blocks) (g, rate kernel.Matrix, err error) {
+// fundamental returns G, R and the factors of the mean times in a level before the one below is reached.
+func (r *reduction) fundamental(b Blocks) (g, rate, factors kernel.Matrix, err error) {
 	g, rate = scaled(b.Down, r.scale), scaled(b.Local, r.scale)
 	floats.AddScaled(rate.Data, r.scale, r.returns.Data)
 	factors, ok := r.factor(rate, g)
 	if !ok {
-		return g, rate, errStuck()
+		return g, rate, factors, errStuck()
 	}
 	floats.ScaleTo(rate.Data, r.scale, b.Up.Data)
 	r.Solve(factors, g, 1)
 	r.SolveLeft(rate, factors, 1)
-	return g, rate, nil
+	return g, rate, factors, nil
 }
 
 // commonRow returns the mean of the rows, each scaled to sum to 1, and the

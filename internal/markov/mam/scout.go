@@ -13,7 +13,7 @@ const (
 	manyRecords = 1024
 	// The transitions have settled after quietSteps without a change. They are
 	// taken never to settle if they change for longer than longestChange steps.
-	quietSteps, longestChange = 256, 4096
+	quietSteps, longestChange = 256, 2048
 )
 
 // unbounded returns the one variable that a walk can drive far, and the sign of the way.

@@ -21,8 +21,9 @@ type Solution struct {
 	settings ergodic.Settings
 	// eased is the law when every rate up is smaller by the share ease. It is
 	// found only if a cheap bound on the effect of rounding misses the tolerance.
-	eased *law
-	ease  float64
+	eased  *law
+	ease   float64
+	folded *folding // found when a bound is first asked for
 }
 
 // Solution needs a stable chain.
@@ -35,11 +36,27 @@ func (s *Structure) Solution(ctx context.Context, settings ergodic.Settings) (*S
 	return &Solution{law: l, settings: settings}, nil
 }
 
-// Mean returns the long-run mean of a reward, summed exactly over all levels, and its mean size.
-func (s *Solution) Mean(ctx context.Context, reward markov.Reward, shape Shape) (ergodic.Measure, float64, error) {
+// Means returns the long-run means of some rewards, summed exactly over all levels.
+// Their errors are proved if the settings ask for that.
+func (s *Solution) Means(ctx context.Context, rewards []markov.Reward, shapes []Shape) ([]markov.Mean, error) {
+	s.law.Stop = ctx.Done()
+	defer func() { s.law.Stop = nil }()
+	means := make([]markov.Mean, len(rewards))
+	for i, reward := range rewards {
+		var err error
+		if means[i].Measure, means[i].Size, err = s.estimate(ctx, reward, shapes[i]); err != nil {
+			return nil, err
+		}
+	}
+	if s.settings.Certify && len(means) > 0 {
+		return means, s.bound(ctx, means, rewards, shapes)
+	}
+	return means, nil
+}
+
+// estimate returns the long-run mean of a reward, and its mean size.
+func (s *Solution) estimate(ctx context.Context, reward markov.Reward, shape Shape) (ergodic.Measure, float64, error) {
 	l := s.law
-	l.Stop = ctx.Done()
-	defer func() { l.Stop = nil }()
 	t, err := l.sum(reward, shape)
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return ergodic.Measure{}, 0, err
@@ -50,7 +67,7 @@ func (s *Solution) Mean(ctx context.Context, reward markov.Reward, shape Shape) 
 		plain += math.SmallestNonzeroFloat64 // a far tail may have underflowed
 	}
 	m.Error = plain + 2*l.lean()*(t.far+l.reach*floats.Norm(t.parts, 1))
-	if m.Meets(s.settings.Tolerance/4) || t.size == 0 {
+	if m.Meets(s.settings.Tolerance/4) || t.size == 0 || s.settings.Certify {
 		return m, t.size, nil
 	}
 	if s.eased == nil {
@@ -125,17 +142,17 @@ func (s *Solution) Result(ctx context.Context, rewards []markov.Reward, shapes [
 	result := &ergodic.Result{Method: ergodic.QBD, Stability: ergodic.Proved, Route: fmt.Sprintf(
 		"quasi-birth-death chain in %s, with a boundary of size %d and then blocks of %d from %s=%d",
 		l.Variables[l.Level], l.boundary(), l.n, l.Variables[l.Level], l.Base)}
-	for i, reward := range rewards {
-		m, size, err := s.Mean(ctx, reward, shapes[i])
-		if err != nil {
-			return nil, err
-		}
-		if tolerance := s.settings.Tolerance; !m.Meets(tolerance) && (math.Abs(m.Value) > m.Error || m.Error > tolerance*size) {
-			return nil, &ergodic.ToleranceError{Measure: m, Tolerance: tolerance, Reason: "rounding the rates to float64 changes it by that much"}
-		}
-		result.Measures = append(result.Measures, m)
+	means, err := s.Means(ctx, rewards, shapes)
+	if err != nil {
+		return nil, err
 	}
-	var err error
+	obstacle := "rounding the rates to float64 changes it by that much"
+	if s.settings.Certify {
+		obstacle = "no narrower interval could be proved"
+	}
+	if result.Measures, err = markov.Accept(means, s.settings.Tolerance, obstacle); err != nil {
+		return nil, err
+	}
 	if s.settings.Law {
 		if result.Law, err = l.listing(s.settings); err != nil {
 			return nil, err

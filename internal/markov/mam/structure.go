@@ -28,6 +28,10 @@ type Structure struct {
 	start  []int32 // nil for every state
 	Blocks
 	unreached bool // the chain never gets to the blocks, and is finite
+	// The blocks differ from the chain's rates by the corrections, and from one level
+	// to another by the share wobble. Only a proof takes note of either.
+	corrections []correction
+	wobble      float64
 }
 
 func (s *Structure) boundary() int { return len(s.States) - s.Up.Rows }
@@ -166,7 +170,7 @@ func (l *law) listing(settings ergodic.Settings) (*ergodic.Law, error) {
 	if states := l.boundary() + blocks*l.n; states > settings.MaxStates {
 		return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(settings.MaxStates), Needed: int64(states), Reached: "the law is too long to list"}
 	}
-	_, rate, err := l.fundamental(l.Blocks)
+	_, rate, _, err := l.fundamental(l.Blocks)
 	if err != nil {
 		return nil, err
 	}
