@@ -5,6 +5,7 @@ package lyapunov
 
 import (
 	"context"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/prism/internal/model"
@@ -60,6 +61,13 @@ func (p *Prover) domain(ctx context.Context) *symbolic.Domain {
 		p.searched = ctx.Err() == nil
 	}
 	return p.reached
+}
+
+func (p *Prover) domainFrom(ctx context.Context, from markov.State) *symbolic.Domain {
+	if slices.Equal(from, p.start) {
+		return p.domain(ctx)
+	}
+	return p.system.Domain(slices.Clone(from), symbolic.NewBudget(ctx, domainWork))
 }
 
 // Vanishes reports that a reward is 0 in every state that can be reached.

@@ -106,6 +106,9 @@ func (v *View) look(c Cell) {
 	}
 }
 
+// Spend counts work that the visitor did with the view's enclosures.
+func (v *View) Spend(units int) { v.work += units }
+
 // Undecided reports whether some question so far was left open, and has suggested a split.
 func (v *View) Undecided() bool { return v.parts != nil }
 

@@ -1,0 +1,157 @@
+package lyapunov
+
+import (
+	"math"
+	"slices"
+)
+
+// A basis spans polynomials in the distances of the variables from the centre. Its columns are the
+// monomials that all phases share, and then for each phase those of low degree that it has to itself.
+type basis struct {
+	monomials []monomial // by degree; the first is 1
+	own       int        // how many of them each phase has to itself
+	phases    int
+	centre    []int
+	drifts    map[*sample][]entry
+}
+
+// A monomial is an earlier one times a variable.
+type monomial struct{ parent, variable, degree int }
+
+// mostColumns keeps a linear program to some tens of milliseconds.
+const mostColumns = 170
+
+// basis returns the polynomials of a degree, or nil if they are too many. Each phase gets as many
+// lower terms as there is room for. If that is not all of them, the phase's variables enter the
+// monomials.
+func (s *survey) basis(degree int) *basis {
+	b := &basis{phases: s.domain.Phases.Len(), centre: s.centre, drifts: map[*sample][]entry{}}
+	for own := degree - 1; own >= -1; own-- {
+		b.monomials, b.own = []monomial{{}}, 0
+		for k := 0; k < len(b.monomials) && len(b.monomials) <= mostColumns; k++ {
+			m := b.monomials[k]
+			if m.degree <= own && b.phases > 1 {
+				b.own++
+			}
+			for i := m.variable; i < len(s.centre) && m.degree < degree; i++ {
+				if s.varies(i) && (!s.domain.IsPhase[i] || own < degree-1) {
+					b.monomials = append(b.monomials, monomial{k, i, m.degree + 1})
+				}
+			}
+		}
+		if b.columns() <= mostColumns {
+			return b
+		}
+	}
+	return nil
+}
+
+func (s *survey) varies(variable int) bool {
+	all := s.domain.Range(0, variable)
+	for phase := range s.domain.Phases.Len() {
+		all = all.Hull(s.domain.Range(phase, variable))
+	}
+	return !all.IsPoint()
+}
+
+func (b *basis) columns() int { return len(b.monomials) + b.phases*b.own }
+
+func (b *basis) ownColumn(phase, k int) int { return len(b.monomials) + phase*b.own + k }
+
+func (b *basis) degreeOf(column int) int {
+	if column >= len(b.monomials) {
+		column = (column - len(b.monomials)) % b.own
+	}
+	return b.monomials[column].degree
+}
+
+// values appends the monomials in a state.
+func (b *basis) values(list []float64, state []int) []float64 {
+	list = append(list, 1)
+	for _, m := range b.monomials[1:] {
+		list = append(list, list[m.parent]*float64(state[m.variable]-b.centre[m.variable]))
+	}
+	return list
+}
+
+// changes appends what a move adds to each monomial, by the product rule, which cancels no large terms.
+func (b *basis) changes(list, values []float64, from, to []int) []float64 {
+	list = append(list, 0)
+	for _, m := range b.monomials[1:] {
+		i := m.variable
+		list = append(list, list[m.parent]*float64(to[i]-b.centre[i])+values[m.parent]*float64(to[i]-from[i]))
+	}
+	return list
+}
+
+// row returns the value of each column in a sample.
+func (b *basis) row(x *sample) (row []entry) {
+	for k, value := range b.values(nil, x.state) {
+		if row = append(row, entry{k, value}); k < b.own {
+			row = append(row, entry{b.ownColumn(x.phase, k), value})
+		}
+	}
+	return row
+}
+
+// drift returns the drift of each column in a sample.
+func (s *survey) drift(b *basis, x *sample) []entry {
+	if row, known := b.drifts[x]; known {
+		return row
+	}
+	var sums [mostColumns]float64
+	values, changes := b.values(make([]float64, 0, 32), x.state), make([]float64, 0, 32)
+	for move, rate := range x.rates {
+		changes = b.changes(changes[:0], values, x.state, x.target(move))
+		for k, change := range changes {
+			sums[k] += rate * change
+		}
+		if b.own == 0 {
+			continue
+		}
+		to := max(s.domain.Phase(x.target(move)), 0)
+		for k, change := range changes[:b.own] {
+			if sums[b.ownColumn(to, k)] += rate * change; to != x.phase {
+				sums[b.ownColumn(to, k)] += rate * values[k]
+				sums[b.ownColumn(x.phase, k)] -= rate * values[k]
+			}
+		}
+	}
+	row := make([]entry, 0, len(values)+3*b.own)
+	for column, sum := range sums[:b.columns()] {
+		if sum != 0 {
+			row = append(row, entry{column, sum})
+		}
+	}
+	s.budget.Spend(10 + len(x.rates)*(4+len(values))/4)
+	b.drifts[x] = row
+	return row
+}
+
+// atLeast asks that sign × row·c ≥ least, even if each coefficient c is off by a share of itself.
+// The unknowns of the program are the positive and negative parts of the coefficients.
+func atLeast(least, sign float64, row []entry, margin float64) constraint {
+	c := constraint{make([]entry, 0, 2*len(row)+1), least}
+	for _, e := range row {
+		lost := margin * math.Abs(e.value)
+		c.entries = append(c.entries, entry{2 * e.column, sign*e.value - lost}, entry{2*e.column + 1, -sign*e.value - lost})
+	}
+	return c
+}
+
+// typicalDistance is where the size of a function is judged.
+const typicalDistance = 32
+
+// costs prefers small functions, and among those the ones whose phases are alike.
+func (b *basis) costs() (costs []float64) {
+	for column := range b.columns() {
+		cost := math.Pow(typicalDistance, float64(b.degreeOf(column))) * (1 + float64(column)/1024)
+		costs = append(costs, cost, cost*1.01)
+	}
+	return costs
+}
+
+// withoutConstants drops the columns of degree 0 from a row.
+func (b *basis) withoutConstants(row []entry) []entry {
+	return slices.DeleteFunc(row, func(e entry) bool { return b.degreeOf(e.column) == 0 })
+}

@@ -1,0 +1,96 @@
+package lyapunov
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// centringSteps limits the states that are evaluated in the search for a centre.
+	centringSteps = 4000
+	// A step grows while the drift keeps its sign, and shrinks faster when that turns.
+	stepGrowth, stepShrinkage = 1.6, 0.4
+)
+
+// recentre moves the centre to where the drift, averaged over the phases, comes to rest. Only the
+// drift's signs are used, as in Rprop (Riedmiller and Braun, 1993), so stiffness does not matter.
+// The centre stays if the drift leads away for ever.
+func (s *survey) recentre() {
+	n, phases := len(s.centre), s.domain.Phases.Len()
+	x, steps, last := slices.Clone(s.centre), slices.Repeat([]float64{1}, n), make([]float64, n)
+	law := slices.Repeat([]float64{1}, phases)
+	for range min(200, centringSteps/phases) {
+		drift, resting := s.meanDrift(x, law), true
+		for i := range x {
+			low, high := math.Inf(1), math.Inf(-1)
+			for phase := range phases {
+				low, high = min(low, s.domain.Range(phase, i).Low), max(high, s.domain.Range(phase, i).High)
+			}
+			if s.domain.IsPhase[i] || drift[i] == 0 || drift[i] < 0 && float64(x[i]) <= low || drift[i] > 0 && float64(x[i]) >= high {
+				last[i] = 0
+				continue
+			}
+			if drift[i]*last[i] > 0 {
+				steps[i] *= stepGrowth
+			} else {
+				steps[i] = max(steps[i]*stepShrinkage, 0.5)
+			}
+			resting = resting && drift[i]*last[i] < 0 && steps[i] < 1+math.Sqrt(math.Abs(float64(x[i])))/8
+			x[i], last[i] = int(min(max(float64(x[i])+math.Copysign(math.Ceil(steps[i]), drift[i]), low), high)), drift[i]
+		}
+		if s.distance(x) > remote {
+			return
+		}
+		if resting {
+			break
+		}
+	}
+	s.centre = x
+}
+
+// meanDrift averages the drift at x over the phases. It improves their law, as it would be if x
+// stood still, by Gauss-Seidel sweeps.
+func (s *survey) meanDrift(x []int, law []float64) []float64 {
+	const sweeps = 8
+	n := len(x)
+	drifts, leaving, entering := make([]float64, n*len(law)), make([]float64, len(law)), make([][]entry, len(law))
+	state := make([]int, n)
+	for phase := range law {
+		for i := range state {
+			allowed := s.domain.Range(phase, i)
+			state[i] = int(min(max(float64(x[i]), allowed.Low), allowed.High))
+		}
+		here := s.observe(state)
+		if here == nil {
+			continue
+		}
+		for k, rate := range here.rates {
+			for i, to := range here.target(k) {
+				drifts[phase*n+i] += rate * float64(to-state[i])
+			}
+			if to := s.domain.Phase(here.target(k)); to >= 0 && to != phase {
+				leaving[phase], entering[to] = leaving[phase]+rate, append(entering[to], entry{phase, rate})
+			}
+		}
+	}
+	s.budget.Spend(stepWork * len(law) * (2 + len(s.model.Actions)))
+	for range sweeps {
+		for phase := range law {
+			if leaving[phase] > 0 {
+				inflow := 0.0
+				for _, e := range entering[phase] {
+					inflow += law[e.column] * e.value
+				}
+				law[phase] = inflow/leaving[phase] + 1e-100
+			}
+		}
+		floats.Scale(1/floats.Sum(law), law)
+	}
+	mean := make([]float64, n)
+	for phase, weight := range law {
+		floats.AddScaled(mean, weight, drifts[phase*n:][:n])
+	}
+	return mean
+}
