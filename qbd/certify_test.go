@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -104,6 +105,7 @@ func TestBoundsOnOneQueueAtEveryScale(t *testing.T) {
 		require.NoError(t, err)
 		requireBounds(t, of(999999), result.Measures[0])
 		requireBounds(t, of(999999e6), result.Measures[1])
+		requireBounds(t, of(0).Quo(of(999999), of(1e6)), result.Measures[2])
 	}
 	solution, err := single(1, 2).Stationary(t.Context(), certified())
 	require.NoError(t, err)
@@ -113,6 +115,30 @@ func TestBoundsOnOneQueueAtEveryScale(t *testing.T) {
 	fourth, err := solution.Moment(t.Context(), 4)
 	require.NoError(t, err)
 	requireBounds(t, of(75), fourth)
+}
+
+// Phases that affect nothing leave a queue's measures as they are, be they many, periodic or passing.
+func TestBoundsOnAQueueBesideItsPhases(t *testing.T) {
+	random := rand.New(rand.NewPCG(15, 16))
+	for draw := range testsize.Draws(30) {
+		n, load := 2+random.IntN(6), 1-math.Pow(10, -5*random.Float64())
+		if draw == 0 {
+			n = 70
+		}
+		local := randomLocal(random, n, math.Pow(10, 2-8*random.Float64()), float64(draw%2))
+		if draw%3 == 1 { // nothing enters the first phase
+			local.SetCol(0, make([]float64, n))
+		}
+		result, err := qbd.Process{Repeating: qbd.Level{
+			Up: mat.NewDiagDense(n, slices.Repeat([]float64{load}, n)), Local: local, Down: mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)),
+		}}.Solve(t.Context(), ergodic.Settings{Certify: true, Threads: 2})
+		require.NoError(t, err)
+		spare := of(0).Sub(of(1), of(load))
+		mean := of(0).Quo(of(load), spare)
+		for i, want := range []*big.Float{mean, of(0).Quo(mean, spare), of(load)} {
+			requireBounds(t, want, result.Measures[i])
+		}
+	}
 }
 
 // setups is a farm whose idle servers turn off, and take a while to start again.

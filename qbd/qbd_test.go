@@ -217,6 +217,9 @@ func TestDiscreteTimeAndDefectiveDecay(t *testing.T) {
 	result, err := p.Solve(t.Context(), ergodic.Settings{})
 	require.NoError(t, err)
 	requireCovers(t, 0.5, result.Measures[2], 1e-9)
+	result, err = p.Solve(t.Context(), certified())
+	require.NoError(t, err)
+	requireBounds(t, of(0.5), result.Measures[2])
 }
 
 func TestRefusals(t *testing.T) {

@@ -26,7 +26,7 @@ import (
 
 // A folding is the finite chain that stands for an infinite one.
 type folding struct {
-	rate  enclose.Matrix // R
+	sums  *excursions
 	times []float64
 	chain *markov.LongRun
 	law   *markov.Law
@@ -47,15 +47,17 @@ func (l *law) fold(ctx context.Context, settings ergodic.Settings) (*folding, er
 	if bytes := 8 * int64(l.n) * int64(l.n) * int64(100+9*(len(l.strides)+6)); bytes > settings.MaxMemory {
 		return nil, &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Needed: bytes}
 	}
-	rate, within, ok := l.enclosures()
+	w := enclose.Multiplier{Worker: l.Worker, Threads: settings.Threads}
+	rate, within, ok := l.enclosures(w)
 	if !ok {
 		return nil, obstacleError("the matrices G and R could not be enclosed")
 	}
-	times, err := l.newExcursions(rate, 0, settings.Tolerance).earned(markov.Reward{Of: func(markov.State) float64 { return 1 }}, Shape{})
+	sums := &excursions{law: l, w: w, squares: []enclose.Matrix{rate}, tolerance: settings.Tolerance}
+	times, err := sums.earned(markov.Reward{Of: func(markov.State) float64 { return 1 }}, Shape{})
 	if err != nil {
 		return nil, err
 	}
-	f := &folding{rate: rate, times: times.Rough().Data}
+	f := &folding{sums: sums, times: times.Rough().Data}
 	rates, dropped := f.rates(l, within)
 	worst := 0.0
 	for i, time := range f.times {
@@ -141,17 +143,12 @@ func (s *Solution) bound(ctx context.Context, means []markov.Mean, rewards []mar
 		}
 		s.folded = folded
 	}
-	f, farthest := s.folded, 0
-	for _, shape := range shapes {
-		edges := l.edges(shape)
-		farthest = max(farthest, edges[len(edges)-2])
-	}
-	sums := l.newExcursions(f.rate, farthest, settings.Tolerance)
+	f := s.folded
 	// Each reward gives two of the finite chain: its rough value, and a bound on what that misses.
 	var parts []markov.RewardOf
 	leaks := make([]float64, len(rewards))
 	for r, reward := range rewards {
-		values, misses, err := f.tabulate(sums, reward, shapes[r])
+		values, misses, err := f.tabulate(reward, shapes[r])
 		if err = cmp.Or(ctx.Err(), err); err != nil {
 			return unproved(means[r], settings, err)
 		}
@@ -180,8 +177,8 @@ func unproved(m markov.Mean, settings ergodic.Settings, err error) error {
 }
 
 // tabulate returns a reward in each state of the finite chain, and how far it and the slip can be off.
-func (f *folding) tabulate(sums *excursions, reward markov.Reward, shape Shape) (values, misses []float64, err error) {
-	boundary := sums.boundary()
+func (f *folding) tabulate(reward markov.Reward, shape Shape) (values, misses []float64, err error) {
+	sums, boundary := f.sums, f.sums.boundary()
 	balls := make([]numeric.Ball, len(sums.States))
 	lasting := slices.Concat(f.chain.Closed...)
 	if f.leak != 0 { // a dropped rate may lead anywhere

@@ -36,8 +36,7 @@ func (s *Structure) exactly(block kernel.Matrix, scale float64) enclose.Matrix {
 }
 
 // enclosures returns R, and L + U G in the scale of the reduction.
-func (l *law) enclosures() (rate, within enclose.Matrix, ok bool) {
-	w := enclose.Multiplier{Worker: l.Worker}
+func (l *law) enclosures(w enclose.Multiplier) (rate, within enclose.Matrix, ok bool) {
 	up, local, down := l.exactly(l.Up, l.reduction.scale), l.exactly(l.Local, l.reduction.scale), l.exactly(l.Down, l.reduction.scale)
 	out := make([]enclose.Number, l.n)
 	for i := range out {

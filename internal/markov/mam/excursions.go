@@ -23,16 +23,18 @@ type excursions struct {
 	squares []enclose.Matrix // R, R², R⁴, …
 	// fine counts the squares that need all digits. The error of a later one is
 	// multiplied too few times to matter.
-	fine int
+	fine      int
+	tolerance float64
 }
 
-// newExcursions is for rewards whose last piece begins at the given block, or sooner.
-func (l *law) newExcursions(rate enclose.Matrix, farthest int, tolerance float64) *excursions {
+// extend prepares for rewards whose last piece begins at the given block, or sooner.
+func (e *excursions) extend(farthest int) {
 	const share = 1.0 / 64 // of the tolerance
-	reach := math.Ldexp(4, len(l.strides))
+	reach := math.Ldexp(4, len(e.strides))
 	reach += min(float64(farthest), 64*reach) // beyond that a tail underflows
-	_, fine := math.Frexp(reach * float64(l.n+4) * numeric.Epsilon / (share * tolerance))
-	return &excursions{law: l, w: enclose.Multiplier{Worker: l.Worker}, squares: []enclose.Matrix{rate}, fine: fine}
+	if _, fine := math.Frexp(reach * float64(e.n+4) * numeric.Epsilon / (share * e.tolerance)); fine > e.fine {
+		e.squares, e.fine = e.squares[:min(len(e.squares), e.fine+1)], fine
+	}
 }
 
 func (e *excursions) square(j int) enclose.Matrix {
@@ -49,6 +51,7 @@ func (e *excursions) square(j int) enclose.Matrix {
 // earned returns the sum as a column.
 func (e *excursions) earned(reward markov.Reward, shape Shape) (sum enclose.Matrix, err error) {
 	edges := e.edges(shape)
+	e.extend(edges[len(edges)-2])
 	sum = enclose.Build(e.n, 1, func(int, int) enclose.Number { return enclose.Number{} })
 	for k := len(edges) - 2; k >= 0; k-- {
 		p := piece{e.law, reward, shape.Degree, edges[k], edges[k+1]}

@@ -128,9 +128,17 @@ func (s *Solution) Level(level int) (states []markov.State, probabilities []floa
 }
 
 // DecayRate returns the factor by which the tail falls from one high level to the next.
+// Its error is proved if those of some means have been, the level moves by single steps, and
+// the proof meets the tolerance.
 func (s *Solution) DecayRate() ergodic.Measure {
 	l := s.law
 	rate := math.Pow(l.decay(l.first), 1/float64(l.Span))
+	if s.folded != nil && l.Span == 1 {
+		proved := s.folded.decay(l).Around(rate)
+		if m := (ergodic.Measure{Name: "decay_rate", Value: proved.Value, Error: proved.Error, Kind: ergodic.Bound}); m.Meets(s.settings.Tolerance) {
+			return m
+		}
+	}
 	relative := numeric.Epsilon * (32 + 4*math.Sqrt(float64(l.n)) + 4*math.Abs(math.Log(max(rate, 1e-300))))
 	return ergodic.Measure{Name: "decay_rate", Value: rate, Error: rate * relative, Kind: ergodic.Estimate}
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
@@ -63,7 +64,10 @@ func (m Matrix) Add(b Matrix) Matrix {
 }
 
 // A Multiplier multiplies matrices. Once its worker has stopped, the results have no meaning.
-type Multiplier struct{ *kernel.Worker }
+type Multiplier struct {
+	*kernel.Worker
+	Threads int // for fine products
+}
 
 // Coarse returns a × b to about the digits of a float64, at the speed of the kernels.
 func (w Multiplier) Coarse(a, b Matrix) Matrix {
@@ -77,6 +81,22 @@ func (w Multiplier) Coarse(a, b Matrix) Matrix {
 // is some fifty times slower than a kernel, but skips the zeros of a and the ends of b's rows.
 func (w Multiplier) Fine(a, b Matrix) Matrix {
 	high, low := kernel.NewMatrix(a.Rows, b.Cols), kernel.NewMatrix(a.Rows, b.Cols)
+	const leastShare = 1 << 16 // the terms that are worth a goroutine
+	if parts := min(w.Threads, a.Rows*a.Cols*b.Cols/leastShare); parts > 1 {
+		var group parallel.Group
+		for part := range parts {
+			group.Go(func() { w.addRows(high, low, a, b, part, parts) })
+		}
+		group.Wait()
+	} else {
+		w.addRows(high, low, a, b, 0, 1)
+	}
+	terms := float64(a.Cols + 4)
+	return w.enclose(a, b, high, low, terms*terms*epsilon*epsilon/2)
+}
+
+// addRows adds to high + low the rows of a × b from a first, at some stride.
+func (w Multiplier) addRows(high, low kernel.Matrix, a, b Matrix, first, stride int) {
 	for k := 0; k < b.Rows && !w.Stopped(); k++ {
 		bHigh, bLow := b.Rough().Row(k), b.view(b.low).Row(k)
 		from, to := 0, len(bHigh)
@@ -86,14 +106,12 @@ func (w Multiplier) Fine(a, b Matrix) Matrix {
 		for from < to && bHigh[to-1] == 0 {
 			to--
 		}
-		for i := range a.Rows {
+		for i := first; i < a.Rows; i += stride {
 			if x := a.At(i, k); x.High != 0 {
 				addScaled(high.Row(i)[from:to], low.Row(i)[from:to], x, bHigh[from:to], bLow[from:to])
 			}
 		}
 	}
-	terms := float64(a.Cols + 4)
-	return w.enclose(a, b, high, low, terms*terms*epsilon*epsilon/2)
 }
 
 func addScaled(high, low []float64, x Number, bHigh, bLow []float64) {
