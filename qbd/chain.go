@@ -15,7 +15,8 @@ import (
 // level on, its transitions depend on the other variables alone and change the
 // level by bounded amounts. That covers batch arrivals and batch services.
 //
-// What is declared here is checked on a sample of levels, near and far.
+// What is declared here is checked on a sample of levels, near and far, and then taken
+// as true, by bounds too. A truncation gets a Lyapunov function from the blocks, unless one is set.
 type Chain struct {
 	ctmc.Chain
 	// Level is the index of the level among the variables.

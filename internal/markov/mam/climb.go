@@ -10,7 +10,7 @@ import (
 
 // climb visits the phases in turn, each at the highest level that it was reached at, and
 // goes on from there for a few random steps. It reports a level at which a reward strays.
-func (s *survey) climb(ctx context.Context) (strays bool, level int, err error) {
+func (s *survey) climb(ctx context.Context, work int) (strays bool, level int, err error) {
 	const meanRun = 16
 	var queue []int
 	raise := func(to place) bool {
@@ -30,7 +30,7 @@ func (s *survey) climb(ctx context.Context) (strays bool, level int, err error) 
 		raise(at)
 	}
 	random, onward := rand.NewPCG(1, 2), -1
-	for work := 0; work < surveyWork && len(queue) > 0; {
+	for work > 0 && len(queue) > 0 {
 		if onward < 0 || random.Uint64()%meanRun == 0 {
 			onward, queue = queue[0], queue[1:]
 			s.phases[onward].queued = false
@@ -45,7 +45,7 @@ func (s *survey) climb(ctx context.Context) (strays bool, level int, err error) 
 				return true, at.level, nil
 			}
 		}
-		onward, work = -1, work+max(len(p.next), 2)
+		onward, work = -1, work-max(len(p.next), 2)
 		gain := math.MinInt
 		for _, to := range p.next {
 			if raise(place{to.phase, at.level + to.level}) && to.level > gain {

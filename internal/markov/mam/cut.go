@@ -1,6 +1,7 @@
 // Package mam holds the matrix-analytic methods. It cuts a chain whose transitions
 // repeat into a boundary and blocks, finds the drift of the blocks, reduces them
-// cyclically, and sums rewards over all levels. See Bini, Latouche and Meini,
+// cyclically, and sums rewards over all levels. It also finds the repetition of a chain by
+// probing (probe.go), and proves bounds (certify.go). See Bini, Latouche and Meini,
 // "Numerical Methods for Structured Markov Chains".
 package mam
 

@@ -20,6 +20,8 @@ const (
 	// A survey looks at about so many transitions in its sweep, and as many again in its
 	// climb. That takes some tens of milliseconds.
 	surveyWork = 1 << 19
+	// longClimb is for a law with mass beyond the first climb, whose truncation would cost more.
+	longClimb = 8 * surveyWork
 	// firstSweep is the levels that are swept first, to drop a hopeless reward early.
 	firstSweep = 256
 	// mostVisits is the states that all surveys of a chain may visit, in about a second.
@@ -117,13 +119,10 @@ func probeUpwards(ctx context.Context, c Chain, settings ergodic.Settings) (*erg
 		}
 		c.From = max(c.From, from) + 1<<round - 1
 		s := newSurvey(c, visits, settings)
-		err = s.run(ctx)
-		if err == nil {
-			return s.solve(ctx)
-		}
+		result, err := s.answer(ctx)
 		seen, ok := errors.AsType[*changeError](err)
 		if !ok {
-			return nil, err
+			return result, err
 		}
 		changed, c.From, visits = seen.state, seen.from, s.visits
 	}
@@ -145,7 +144,48 @@ func (c Chain) lastLandmark() int {
 	return last
 }
 
-func (s *survey) solve(ctx context.Context) (*ergodic.Result, error) {
+// answer climbs a second time, and further, if the law shows that the first climb fell short.
+func (s *survey) answer(ctx context.Context) (*ergodic.Result, error) {
+	if err := s.sweepOut(ctx); err != nil {
+		return nil, err
+	}
+	solution, err := s.solve(ctx, surveyWork)
+	if err == nil && solution.law.from(s.sampled) > s.settings.Tolerance {
+		solution, err = s.solve(ctx, longClimb)
+	}
+	if err != nil {
+		return nil, err
+	}
+	rewards, shapes := s.tabulatedRewards()
+	result, err := solution.Result(ctx, rewards, shapes)
+	if err != nil {
+		return nil, err
+	}
+	warning := "stability is assumed: the transitions and the form of the rewards " + s.extent() + ", and a change beyond that is not ruled out"
+	if beyond := solution.law.from(s.sampled); beyond > ergodic.UnlistedMass {
+		warning += fmt.Sprintf("; the chance of being beyond it is about %.2g", beyond)
+	}
+	result.Stability, result.Warnings = ergodic.Assumed, []string{warning}
+	return result, nil
+}
+
+// from returns the mass from the block of a high level on.
+func (l *law) from(level int) float64 { return l.tail(max(level-l.Base, 0) / l.Span) }
+
+// solve climbs, sweeps up to any break in a reward that it meets, and finds the law of the table.
+func (s *survey) solve(ctx context.Context, work int) (*Solution, error) {
+	for {
+		strays, level, err := s.climb(ctx, work)
+		if strays {
+			err = s.sweepAndFit(ctx, level+firstSweep+(level-s.From)/4)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !strays {
+			break
+		}
+	}
 	structure, err := s.stable(ctx)
 	if unstable, ok := errors.AsType[*ergodic.UnstableError](err); ok {
 		unstable.Detail += "; the transitions " + s.extent()
@@ -158,22 +198,7 @@ func (s *survey) solve(ctx context.Context) (*ergodic.Result, error) {
 			return nil, cmp.Or(err, inapplicable("blocks of %d states cost more than a truncation at this load", n))
 		}
 	}
-	solution, err := structure.Solution(ctx, s.settings)
-	if err != nil {
-		return nil, err
-	}
-	rewards, shapes := s.tabulatedRewards()
-	result, err := solution.Result(ctx, rewards, shapes)
-	if err != nil {
-		return nil, err
-	}
-	result.Stability = ergodic.Assumed
-	warning := "stability is assumed: the transitions and the form of the rewards " + s.extent() + ", and a change beyond that is not ruled out"
-	if beyond := solution.law.tail(max(s.top-structure.Base, 0) / structure.Span); beyond > ergodic.UnlistedMass {
-		warning += fmt.Sprintf("; the chance of being at %s=%d or beyond is about %.2g", s.Variables[s.Level], s.top, beyond)
-	}
-	result.Warnings = append(result.Warnings, warning)
-	return result, nil
+	return structure.Solution(ctx, s.settings)
 }
 
 func (s *survey) extent() string {

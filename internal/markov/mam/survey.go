@@ -68,7 +68,8 @@ func newSurvey(c Chain, visits int, settings ergodic.Settings) *survey {
 	return s
 }
 
-func (s *survey) run(ctx context.Context) error {
+// sweepOut sweeps as far as the work allows, and past the landmarks.
+func (s *survey) sweepOut(ctx context.Context) error {
 	if err := s.sweepAndFit(ctx, s.From+firstSweep); err != nil {
 		return err
 	}
@@ -81,17 +82,7 @@ func (s *survey) run(ctx context.Context) error {
 	for _, p := range s.phases {
 		work += max(len(p.rates), 2)
 	}
-	top := max(s.From+surveyWork/work, s.lastLandmark()+firstSweep, s.top+8*s.span)
-	for {
-		if err := s.sweepAndFit(ctx, top); err != nil {
-			return err
-		}
-		strays, level, err := s.climb(ctx)
-		if !strays {
-			return err
-		}
-		top = level + firstSweep + (level-s.From)/4
-	}
+	return s.sweepAndFit(ctx, max(s.From+surveyWork/work, s.lastLandmark()+firstSweep, s.top+8*s.span))
 }
 
 func (s *survey) sweepAndFit(ctx context.Context, top int) error {
