@@ -3,6 +3,8 @@ package lyapunov
 import (
 	"math"
 	"slices"
+
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // A basis spans polynomials in the distances of the variables from the centre. Its columns are the
@@ -34,7 +36,7 @@ func (s *survey) basis(degree int) *basis {
 				b.own++
 			}
 			for i := m.variable; i < len(s.centre) && m.degree < degree; i++ {
-				if s.varies(i) && (!s.domain.IsPhase[i] || own < degree-1) {
+				if !s.extent(i).IsPoint() && (!s.domain.IsPhase[i] || own < degree-1) {
 					b.monomials = append(b.monomials, monomial{k, i, m.degree + 1})
 				}
 			}
@@ -46,12 +48,13 @@ func (s *survey) basis(degree int) *basis {
 	return nil
 }
 
-func (s *survey) varies(variable int) bool {
+// extent returns the range of a variable over all phases.
+func (s *survey) extent(variable int) numeric.Interval {
 	all := s.domain.Range(0, variable)
 	for phase := range s.domain.Phases.Len() {
 		all = all.Hull(s.domain.Range(phase, variable))
 	}
-	return !all.IsPoint()
+	return all
 }
 
 func (b *basis) columns() int { return len(b.monomials) + b.phases*b.own }
@@ -149,6 +152,18 @@ func (b *basis) costs() (costs []float64) {
 		costs = append(costs, cost, cost*1.01)
 	}
 	return costs
+}
+
+// size is the largest term, at a distance, of the function that the solution of a program stands for.
+func (b *basis) size(z []float64, distance float64) (size float64) {
+	for column := range b.columns() {
+		term := math.Abs(z[2*column] - z[2*column+1])
+		for range b.degreeOf(column) {
+			term *= distance
+		}
+		size = max(size, term)
+	}
+	return size
 }
 
 // withoutConstants drops the columns of degree 0 from a row.

@@ -24,10 +24,8 @@ func (s *survey) recentre() {
 	for range min(200, centringSteps/phases) {
 		drift, resting := s.meanDrift(x, law), true
 		for i := range x {
-			low, high := math.Inf(1), math.Inf(-1)
-			for phase := range phases {
-				low, high = min(low, s.domain.Range(phase, i).Low), max(high, s.domain.Range(phase, i).High)
-			}
+			all := s.extent(i)
+			low, high := all.Low, all.High
 			if s.domain.IsPhase[i] || drift[i] == 0 || drift[i] < 0 && float64(x[i]) <= low || drift[i] > 0 && float64(x[i]) >= high {
 				last[i] = 0
 				continue

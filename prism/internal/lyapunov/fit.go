@@ -11,29 +11,52 @@ type fit struct {
 	radius float64
 }
 
-// shellRatio is the ratio of distances within which samples are imposed together.
-const shellRatio = 1.2
+const (
+	// shellRatio is the ratio of distances within which samples are imposed together.
+	shellRatio = 1.2
+	// A shell is not worth a function that is larger by swelling times its distance. Such a one
+	// often meets the samples at the horizon by its lower terms only.
+	swelling = 100
+	// A ball of fewStates is not worth shrinking, and one of someStates not at the price of another program.
+	fewStates, someStates = 16, 1500
+)
+
+// ball is roughly the number of states within a distance of the centre.
+func (s *survey) ball(radius float64) float64 {
+	states, dimensions := float64(s.domain.Phases.Len()), 0.0
+	for i, x := range s.centre {
+		if all := s.extent(i); !s.domain.IsPhase[i] && all.Width() > 0 {
+			dimensions++
+			states *= max(1, (1+min(radius-1, all.High-float64(x))+min(radius-1, float64(x)-all.Low))/dimensions)
+		}
+	}
+	return states
+}
 
 // inwards finds the smallest function that meets the demands of as many samples as it can, from the
 // horizon inwards. The radius is +Inf if not even the remote ones can be met.
 func (s *survey) inwards(b *basis, demands func(*sample, []constraint) []constraint) fit {
 	p := newProgram(b.costs(), s.budget)
-	best := fit{z: slices.Clone(p.z)}
+	z := slices.Clone(p.z)
 	var shell []constraint
 	for rest := s.samples; len(rest) > 0; {
 		outer := rest[0].distance
 		for shell = shell[:0]; len(rest) > 0 && rest[0].distance*shellRatio > min(outer, remote); rest = rest[1:] {
 			shell = demands(rest[0], shell)
 		}
-		if !p.require(shell...) {
-			if best.radius = outer; outer >= remote {
-				best.radius = math.Inf(1)
-			}
-			break
+		before := b.size(z, max(outer, typicalDistance))
+		if s.stop == nil && s.ball(outer) <= fewStates*math.Sqrt(float64(b.phases)) && before > 0 {
+			return fit{z, outer}
 		}
-		copy(best.z, p.z)
+		if !p.require(shell...) || before > 0 && b.size(p.z, max(outer, typicalDistance)) > swelling*outer*before {
+			if outer >= remote {
+				outer = math.Inf(1)
+			}
+			return fit{z, outer}
+		}
+		copy(z, p.z)
 	}
-	return best
+	return fit{z, 0}
 }
 
 // A margin is the share by which each coefficient may be off. A wide one keeps the drift negative
@@ -41,9 +64,9 @@ func (s *survey) inwards(b *basis, demands func(*sample, []constraint) []constra
 var margins = []float64{0x1p-5, 0x1p-9, 0x1p-18, 0x1p-32}
 
 // falling fits a function that is bounded below, and falls at least as fast as a weight says. It
-// takes the widest margin that costs little in radius.
+// takes the widest margin that costs few states.
 func (s *survey) falling(b *basis, weight func(*sample) float64) fit {
-	const littleMore, smallRadius = 1.5, 4
+	const littleMore = 2
 	best := fit{radius: math.Inf(1)}
 	for _, margin := range margins {
 		next := s.inwards(b, func(x *sample, list []constraint) []constraint {
@@ -55,10 +78,10 @@ func (s *survey) falling(b *basis, weight func(*sample) float64) fit {
 			}
 			return list
 		})
-		if best.radius <= littleMore*next.radius && !math.IsInf(best.radius, 1) {
+		if best.radius < remote && s.ball(best.radius) <= littleMore*s.ball(next.radius) {
 			break
 		}
-		if best = next; best.radius <= smallRadius {
+		if best = next; best.radius < remote && s.ball(best.radius) <= someStates {
 			break
 		}
 	}

@@ -114,7 +114,7 @@ func (s *survey) foster(b *basis, g goal, most int) *markov.Foster {
 		if exceptions != nil {
 			var lift float64
 			var ok bool
-			if lift, witnesses, ok = s.ceiling(negated(v), v.size(1+fitted.radius)/8); ok {
+			if lift, witnesses, ok = s.ceiling(negated(v), b.size(fitted.z, 1+fitted.radius)/unit/2); ok {
 				return &markov.Foster{V: v.above(lift), Exceptions: exceptions, Scales: scales}
 			}
 		}
@@ -207,9 +207,3 @@ func negated(v *function) quantity {
 		},
 	}
 }
-
-// Growth finds no proof yet.
-func (p *Prover) Growth(context.Context, float64) *markov.Growth { return nil }
-
-// Recurrent finds no proof yet.
-func (p *Prover) Recurrent(context.Context, int) *markov.Space { return nil }

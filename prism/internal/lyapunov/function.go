@@ -85,16 +85,6 @@ func (f *function) driftAt(x *sample) (drift float64) {
 	return drift
 }
 
-// size is roughly the largest value within a distance of the centre.
-func (f *function) size(distance float64) (size float64) {
-	for _, list := range f.coefficients {
-		for k, c := range list {
-			size = max(size, math.Abs(c)*math.Pow(distance, float64(f.monomials[k].degree)))
-		}
-	}
-	return size
-}
-
 // A local function is a function on one cell.
 type local struct {
 	*function

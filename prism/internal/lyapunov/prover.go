@@ -83,19 +83,21 @@ const vanishingWork = 2000
 func (p *Prover) vanishes(ctx context.Context, domain *symbolic.Domain, reward int) bool {
 	budget := symbolic.NewBudget(ctx, vanishingWork*(10+len(domain.Pieces)))
 	return p.system.Cover(domain.Pieces, budget, func(v *symbolic.View) symbolic.Verdict {
-		var moves []symbolic.Move
-		if r := p.rewards[reward]; r.Of == nil && !r.StatesOnly && !v.Stopped().Is(1) {
-			var ok bool
-			if moves, ok = v.Moves(); !ok {
-				return symbolic.Divide
-			}
-		}
-		switch earned := v.Earned(p.earnings[reward], moves); {
-		case earned.Is(0):
+		switch earned, ok := p.earned(v, reward); {
+		case ok && earned.Is(0):
 			return symbolic.Settled
 		case v.Undecided():
 			return symbolic.Divide
 		}
 		return symbolic.Abandon
 	})
+}
+
+// earned encloses a reward. No action earns on a cell in which the path has stopped.
+func (p *Prover) earned(v *symbolic.View, reward int) (_ symbolic.Enclosure, ok bool) {
+	if r := p.rewards[reward]; r.Of != nil || r.StatesOnly || v.Stopped().Is(1) {
+		return v.Earned(p.earnings[reward], nil), true
+	}
+	moves, ok := v.Moves()
+	return v.Earned(p.earnings[reward], moves), ok
 }

@@ -133,9 +133,18 @@ const (
 	horizon = 1 << 44
 	// Samples from remote on stand for infinity.
 	remote = 1 << 37
-	// fewRays is the number of rays up to which the samples on each lie close together.
-	fewRays = 150
 )
+
+// scalesFor returns the distances of the samples on a ray, which thin out as the rays grow many.
+func scalesFor(rays int) []int {
+	switch {
+	case rays <= 16:
+		return []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 1 << 10, 1 << 11, 1 << 12, 1 << 13, 1 << 14, 1 << 16, 1 << 18, 1 << 21, 1 << 26, 1 << 32, 2 * remote, horizon}
+	case rays <= 150:
+		return []int{1, 2, 4, 8, 16, 32, 64, 128, 256, 1 << 10, 1 << 13, 1 << 18, 1 << 32, horizon}
+	}
+	return []int{1, 3, 8, 24, 64, 256, 1 << 12, 1 << 32, horizon}
+}
 
 // spread takes samples of each piece of the domain, on rays from its state nearest to the centre.
 // A ray that meets a face goes on along it.
@@ -144,10 +153,7 @@ func (s *survey) spread() {
 	for _, piece := range s.domain.Pieces {
 		rays += len(piece.Edges) * (len(piece.Edges) + 1) / 2
 	}
-	scales := []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 1 << 10, 1 << 11, 1 << 12, 1 << 13, 1 << 14, 1 << 16, 1 << 18, 1 << 21, 1 << 26, 1 << 32, 2 * remote, horizon}
-	if rays > fewRays {
-		scales = []int{1, 3, 8, 24, 64, 256, 1 << 12, 1 << 20, 1 << 32, horizon}
-	}
+	scales := scalesFor(rays)
 	state := make([]int, len(s.centre))
 	for _, piece := range s.domain.Pieces {
 		anchor := s.nearest(piece)
@@ -162,6 +168,9 @@ func (s *survey) spread() {
 			s.keep(state)
 		}
 		place(anchor, 0)
+		for _, state := range outposts(piece) {
+			s.keep(state)
+		}
 		for _, direction := range directions(anchor, piece) {
 			for _, scale := range scales {
 				if s.budget.Spend(1) {
@@ -216,13 +225,22 @@ func directions(anchor []int, c symbolic.Cell) (list [][]int) {
 	return list
 }
 
-// outposts lists states of a cell at the horizon: along each endless edge, and along all of them.
+// outposts lists states of a cell at the horizon: along each endless edge, along all of them, and
+// along each with a little of another, where a term such as a²b leads.
 func outposts(c symbolic.Cell) (states [][]int) {
+	const little = 1 << 12
+	steps := func(e symbolic.Edge) int { return horizon / max(slices.Max(e.Step), -slices.Min(e.Step)) }
 	all := c.Origin
-	for _, e := range c.Edges {
-		if e.Length == symbolic.Endless {
-			steps := horizon / max(slices.Max(e.Step), -slices.Min(e.Step))
-			states, all = append(states, e.From(c.Origin, steps)), e.From(all, steps)
+	for j, e := range c.Edges {
+		if e.Length != symbolic.Endless {
+			continue
+		}
+		far := e.From(c.Origin, steps(e))
+		states, all = append(states, far), e.From(all, steps(e))
+		for k, other := range c.Edges {
+			if k != j && other.Length == symbolic.Endless && len(c.Edges) <= 3 {
+				states = append(states, other.From(far, steps(other)/little))
+			}
 		}
 	}
 	if len(states) > 1 {

@@ -2,6 +2,7 @@ package lyapunov
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/prism/internal/symbolic"
 )
@@ -32,6 +33,7 @@ type program struct {
 	isTight []bool
 	inverse [][]float64
 	prices  []float64
+	watched []int // the constraints that were missed when last seen
 	budget  *symbolic.Budget
 }
 
@@ -40,6 +42,8 @@ const (
 	cancelled = 1e-11
 	// flopsPerUnit converts arithmetic to the units of a budget.
 	flopsPerUnit = 20
+	// A program that takes more than pivotsPerUnknown is going round in circles.
+	pivotsPerUnknown = 10
 )
 
 func newProgram(costs []float64, budget *symbolic.Budget) *program {
@@ -63,34 +67,54 @@ func (c constraint) shortfall(z []float64) (missing, size float64) {
 	return missing, size
 }
 
-// worst returns the constraint, from some place on, that is missed by the largest share, or -1.
-func (p *program) worst(from int) int {
-	worst, most, flops := -1, cancelled, 0
+// watch starts to watch the constraints, from some place on, that z misses. It reports whether there are any.
+func (p *program) watch(from int) bool {
+	before, flops := len(p.watched), 0
 	for k := from; k < len(p.constraints); k++ {
-		if !p.isTight[k] {
-			if missing, size := p.constraints[k].shortfall(p.z); missing > most*size {
-				worst, most = k, missing/size
-			}
-			flops += 2*len(p.constraints[k].entries) + 4
+		if missing, size := p.constraints[k].shortfall(p.z); missing > cancelled*size && !p.isTight[k] {
+			p.watched = append(p.watched, k)
 		}
+		flops += 2*len(p.constraints[k].entries) + 4
 	}
+	p.budget.Spend(flops / flopsPerUnit)
+	return len(p.watched) > before
+}
+
+// worst returns the watched constraint that is missed by the largest share, or -1. It stops
+// watching those that are met.
+func (p *program) worst() int {
+	worst, most, flops := -1, 0.0, 0
+	p.watched = slices.DeleteFunc(p.watched, func(k int) bool {
+		missing, size := p.constraints[k].shortfall(p.z)
+		flops += 2*len(p.constraints[k].entries) + 4
+		if p.isTight[k] || missing <= cancelled*size {
+			return true
+		}
+		if missing > most*size {
+			worst, most = k, missing/size
+		}
+		return false
+	})
 	p.budget.Spend(flops / flopsPerUnit)
 	return worst
 }
 
 // require adds constraints and finds the new optimum. If there is none, the program is spoilt.
 func (p *program) require(constraints ...constraint) bool {
-	old := len(p.constraints)
+	from, pivots := len(p.constraints), 0
 	p.constraints, p.isTight = append(p.constraints, constraints...), append(p.isTight, make([]bool, len(constraints))...)
-	k := p.worst(old)
-	for pivots := 0; k >= 0; pivots++ {
-		if pivots > 50+10*len(p.z) || !p.pivot(k) {
-			return false
+	for ; p.watch(from); from = 0 {
+		for k := p.worst(); k >= 0; k = p.worst() {
+			if pivots++; pivots > pivotsPerUnknown*(len(p.z)+5) || !p.pivot(k) {
+				return false
+			}
+			for i, x := range p.z {
+				if x < 0 && !slices.Contains(p.watched, i) {
+					p.watched = append(p.watched, i)
+				}
+			}
 		}
-		if k = p.worst(0); k < 0 {
-			p.refine()
-			k = p.worst(0)
-		}
+		p.refine()
 	}
 	return true
 }
