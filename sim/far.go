@@ -14,12 +14,12 @@ import (
 )
 
 // Runs that start together can all settle in one mode of an infinite chain, and agree on a wrong
-// mean. So further runs start far away, and must come back to where the others ended.
+// mean. So further runs start far away, and must come back to where the others have settled.
 const (
 	// The far starts are at this distance, and then so many times as far while steps are left.
 	nearestStart, startRatio = 16, 4
-	// They take about half as many steps as the other runs, or this many, which is some 50 ms.
-	leastFarSteps = 1 << 20
+	// They take about half as many steps as the other runs, or this many, which is one short simulation.
+	leastFarSteps = 1 << 19
 	// A far run is stranded if it does not come a tenth closer in as many steps as four of the
 	// other runs took, or in slower times as many as the slowest far run before it needed in all.
 	closer, slower, leastPatience = 0.9, 16, 1 << 16
@@ -41,9 +41,9 @@ func (e *StrandedError) Error() string {
 		e.From, e.At, e.Steps, e.Others)
 }
 
-// A farSearch starts runs away from home, which is the box around the ends of the other runs.
+// A farSearch starts runs away from home, which is the box around the states of the other runs.
 type farSearch struct {
-	markov.Chain // from the end of one of those
+	markov.Chain // from the state of one of those
 	settings     ergodic.Settings
 	low, high    markov.State
 	patience     int

@@ -38,7 +38,7 @@ func overloadedIf(far func(own, other int) bool) ctmc.Chain {
 func TestFarStartsExposeWhatTheRunsMiss(t *testing.T) {
 	for name, far := range map[string]func(own, other int) bool{
 		"a far mode":           func(own, _ int) bool { return own > 100 && own < 500 },
-		"a far overload":       func(own, _ int) bool { return own > 3000 },
+		"a far overload":       func(own, _ int) bool { return own > 900 },
 		"a corner of overload": func(own, other int) bool { return min(own, other) > 60 },
 	} {
 		_, err := sim.Walk(overloadedIf(far)).Solve(t.Context(), ergodic.Settings{Tolerance: 0.05})

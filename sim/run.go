@@ -50,7 +50,7 @@ func (e Experiment) Solve(ctx context.Context, settings ergodic.Settings) (*ergo
 		return nil, &ergodic.InputError{Reason: "an experiment needs a way to start and something to measure"}
 	}
 	r := &run{Experiment: e, settings: settings}
-	needed := math.Inf(1)
+	needed, searched := math.Inf(1), false
 	for length := float64(firstRound); ; length = min(length*growth, 1<<31) {
 		if err := r.advance(ctx, int(length)); err != nil {
 			return nil, err
@@ -62,11 +62,17 @@ func (e Experiment) Solve(ctx context.Context, settings ergodic.Settings) (*ergo
 		if err := r.checkOverload(); err != nil {
 			return nil, err
 		}
+		if steady && !searched {
+			if r.Stability, err = r.searchFar(ctx); err != nil {
+				return nil, err
+			}
+			searched = true
+		}
 		foreseen := needed <= r.steps
 		needed = r.needed(measures)
 		spent := r.steps+replications*length*growth > float64(settings.MaxEvents)
 		if steady && foreseen && needed <= r.steps/(margin*margin) || spent {
-			return r.result(ctx, measures, steady)
+			return r.result(measures, steady)
 		}
 		settings.Progress(ergodic.Progress{Stage: "simulating", Done: r.steps, Total: max(needed, r.steps)})
 	}
@@ -217,7 +223,7 @@ func (r *run) needed(measures []ergodic.Measure) (needed float64) {
 	return needed
 }
 
-func (r *run) result(ctx context.Context, measures []ergodic.Measure, steady bool) (*ergodic.Result, error) {
+func (r *run) result(measures []ergodic.Measure, steady bool) (*ergodic.Result, error) {
 	result := &ergodic.Result{Method: ergodic.Simulate, Route: fmt.Sprintf(
 		"simulation of %.3g %s in %d runs from seed %d, the first %.0f%% left out as warm-up",
 		r.steps, r.Unit, replications, r.settings.Seed, 100*(1-steps(r.rounds)/r.steps))}
@@ -238,18 +244,14 @@ func (r *run) result(ctx context.Context, measures []ergodic.Measure, steady boo
 		}
 		failures = append(failures, shortfall)
 	}
-	if len(result.Measures) == 0 && len(failures) > 0 {
-		return nil, failures[0]
-	}
-	var err error
-	if result.Stability, err = r.searchFar(ctx); err != nil {
-		return nil, err
-	}
-	if result.Stability == ergodic.Assumed {
+	if result.Stability = r.Stability; r.Stability == ergodic.Assumed {
 		result.Warnings = []string{"stability is assumed: a simulation cannot rule out another mode, or a drift outwards, in states that its runs did not visit"}
 	}
-	if len(failures) == 0 {
+	switch {
+	case len(failures) == 0:
 		return result, nil
+	case len(result.Measures) == 0:
+		return nil, failures[0]
 	}
 	return nil, &ergodic.PartialError{Result: result, Failures: failures}
 }
