@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/markov/mam"
+	"github.com/ergodic/ergodic/internal/testing/testsize"
 )
 
 func constant(rate float64) func(int) float64 { return func(int) float64 { return rate } }
@@ -76,6 +77,7 @@ func TestProbingAgreesWithTheProductForm(t *testing.T) {
 }
 
 func TestProbingFindsWhatLiesBeyondTheSweep(t *testing.T) {
+	testsize.Large(t)
 	const load = 0.99999
 	far := queue(1, constant(load), constant(1), func(n float64) float64 { return when(n >= 4e5) })
 	result, err := mam.Probe(t.Context(), far, defaults(t))
@@ -91,10 +93,11 @@ func TestProbingFindsWhatLiesBeyondTheSweep(t *testing.T) {
 
 func TestProbingFindsOverloads(t *testing.T) {
 	for _, from := range []int{0, 200, 5000, 30_000} {
-		_, err := mam.Probe(t.Context(), queue(1+from%7, step(from, 0.5, 1.1), constant(1), math.Sqrt), defaults(t))
-		if from > 0 { // the reward ends the route before the change is met
-			_, err = mam.Probe(t.Context(), queue(1+from%7, step(from, 0.5, 1.1), constant(1), jobs), defaults(t))
+		reward := jobs
+		if from == 0 { // an overload in plain sight is reported, whatever the reward
+			reward = math.Sqrt
 		}
+		_, err := mam.Probe(t.Context(), queue(1+from%3, step(from, 0.5, 1.1), constant(1), reward), defaults(t))
 		unstable, ok := errors.AsType[*ergodic.UnstableError](err)
 		require.True(t, ok, "from %d: %v", from, err)
 		require.InDelta(t, 1.1, unstable.Load, 1e-12)

@@ -21,6 +21,9 @@ func unbounded(c markov.Chain) (level, sign int, err error) {
 	for _, way := range [...]int{1, -1} {
 		for v, name := range c.Variables {
 			far, err := goesFar(c, v, way)
+			if far && way > 0 && sign == 0 { // the commonest reason to fail spares the other walks
+				_, err = Chain{Chain: c, Level: v}.settles(c.Start)
+			}
 			switch {
 			case err != nil:
 				return 0, 0, err
