@@ -22,6 +22,7 @@ type batch struct {
 	start    []int32
 	settings ergodic.Settings
 	passes   []*pass
+	degree   int // the most transitions out of a state, once it is needed
 }
 
 // A pass finds rewards that are earned until the live states are left.
@@ -47,6 +48,7 @@ type stateValues struct {
 	everywhere bool
 	// relative and absolute are errors that the rewards bring with them.
 	relative, absolute float64
+	timeLost           float64 // what rounding took from the time
 	routes             []string
 	method             ergodic.Method
 	failure            error
@@ -78,12 +80,12 @@ func (v *stateValues) average(states []int32) (value, err float64) {
 	case math.IsInf(size, 0):
 		return value, 0
 	case err > 0:
-		err = max(err/n, math.SmallestNonzeroFloat64)
+		err = max(err/n*(1+(n+2)*numeric.Epsilon), math.SmallestNonzeroFloat64)
 	}
 	if same {
 		return v.value[states[0]], err
 	}
-	return value / n, err + size*numeric.Epsilon
+	return value / n, err + size*numeric.Epsilon + numeric.Underflow(size)
 }
 
 // errorTerms bounds every error by relative·value + absolute.
@@ -95,7 +97,7 @@ func (v *stateValues) errorTerms() (relative, absolute float64) {
 			absolute = max(absolute, v.err[s])
 		}
 	}
-	return relative, absolute
+	return relative * (1 + 4*numeric.Epsilon), absolute
 }
 
 // earn has the next run add to v a reward at a time, or its integral up to that
@@ -127,7 +129,7 @@ func (b *batch) earn(v *stateValues, within []bool, reward []float64, time float
 		if len(live) == 0 {
 			continue
 		}
-		job := &uniform.Job{Reward: hugepage.Make[float64](len(live)), Time: time, Integral: integral, Tolerance: tolerance}
+		job := &uniform.Job{Reward: hugepage.Make[float64](len(live)), Time: time, TimeLost: v.timeLost, Integral: integral, Tolerance: tolerance}
 		for i, s := range live {
 			job.Reward[i] = max(sign*reward[s], 0)
 		}
@@ -154,7 +156,7 @@ func (b *batch) run(ctx context.Context) {
 		case ctx.Err() != nil:
 			return
 		case !p.endless:
-			err = uniform.New(b.rates, p.live, b.stay).Solve(ctx, p.jobs, p.watch, b.settings)
+			err = uniform.New(b.rates, p.live, b.stay, b.settings.Certify).Solve(ctx, p.jobs, p.watch, b.settings)
 		case p.everywhere:
 			err = b.totalsFromEach(ctx, p)
 		default:
@@ -164,20 +166,35 @@ func (b *batch) run(ctx context.Context) {
 			if err != nil {
 				u.values.failure = err
 			} else {
-				u.add(p, p.jobs[j])
+				u.add(p, p.jobs[j], b.rewardRounding())
 			}
 		}
 	}
 	b.passes = nil
 }
 
-func (u use) add(p *pass, job *uniform.Job) {
+// rewardRounding bounds, in a proof, the relative error that a reward has from being a sum over a
+// row. It also covers scaling a discrete row to a sum of 1, and adding the parts of a value.
+func (b *batch) rewardRounding() float64 {
+	if !b.settings.Certify {
+		return 0
+	}
+	if b.degree == 0 {
+		for s := range int32(b.rates.Len()) {
+			b.degree = max(b.degree, len(b.rates.Targets(s)))
+		}
+	}
+	return 2 * float64(b.degree+6) * numeric.Epsilon
+}
+
+func (u use) add(p *pass, job *uniform.Job, rounding float64) {
 	v := u.values
+	relative := v.relative + rounding*(1+v.relative)
 	for i, place := range p.watch {
 		s := p.live[place]
 		v.value[s] += u.sign * job.Values[i]
-		if v.err[s] += job.Errors[i] + v.absolute; v.relative > 0 {
-			v.err[s] += v.relative * job.Values[i]
+		if v.err[s] += job.Errors[i] + v.absolute; relative > 0 {
+			v.err[s] = (v.err[s] + relative*(job.Values[i]+job.Errors[i])) * (1 + rounding)
 		}
 	}
 	v.note(job.Route, p.method)

@@ -2,6 +2,7 @@ package ctmc
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
 // This file answers questions without an end time. From the start they are
@@ -33,8 +35,15 @@ func (b *batch) withExits(live []int32, second []bool) (m *csr.Matrix, start []i
 		}
 	}
 	m = b.rates.Rows(live, rename)
-	m.Tidy()
+	b.tidy(m)
 	return m, start
+}
+
+// tidy adds up repeated transitions, unless that rounding would spoil a proof.
+func (b *batch) tidy(m *csr.Matrix) {
+	if !b.settings.Certify {
+		m.Tidy()
+	}
 }
 
 // chanceFromStart finds the chance of leaving the open states for the goal, where
@@ -69,7 +78,7 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 		m.Add(s, 1)
 	}
 	m.EndRow()
-	m.Tidy()
+	b.tidy(m)
 	restarting := make([]float64, n+1)
 	restarting[n] = float64(len(start))
 	chain := markov.Irreducible{Rates: m, Rewards: []markov.RewardOf{func(s int) float64 { return restarting[s] }}}
@@ -79,6 +88,9 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 	}
 	settings := b.settings
 	settings.Tolerance /= 4
+	if settings.Certify {
+		return b.proveFromStart(ctx, p, chain, settings)
+	}
 	d, err := chain.Solve(ctx, settings)
 	if err != nil {
 		return err
@@ -96,6 +108,46 @@ func (b *batch) totalsFromStart(ctx context.Context, p *pass) error {
 		job.Values, job.Errors, job.Route = hugepage.Filled(len(p.watch), total), hugepage.Filled(len(p.watch), err), d.Route
 	}
 	return nil
+}
+
+// proveFromStart is totalsFromStart with bounds. The first reward of the chain is the rate of starts.
+func (b *batch) proveFromStart(ctx context.Context, p *pass, chain markov.Irreducible, settings ergodic.Settings) error {
+	if chain.SuitsElimination(ctx, settings) {
+		return b.totalsFromEach(ctx, p)
+	}
+	d, means, err := longRunMeans(ctx, chain.Rates, chain.Rewards, settings)
+	if err != nil {
+		return err
+	}
+	p.method = d.Method
+	for j, job := range p.jobs {
+		total := means[j+1].Div(means[0])
+		if math.IsInf(total.Value, 0) || math.IsNaN(total.Value) {
+			return errUnproved
+		}
+		job.Values, job.Errors, job.Route = hugepage.Filled(len(p.watch), total.Value), hugepage.Filled(len(p.watch), total.Error), d.Route
+	}
+	return nil
+}
+
+// errUnproved makes a query fall back on an estimate.
+var errUnproved = errors.New("no bound could be proved")
+
+// longRunMeans solves an irreducible chain, and proves the errors if the settings ask for that.
+func longRunMeans(ctx context.Context, m *csr.Matrix, rewards []markov.RewardOf, settings ergodic.Settings) (*markov.Law, []numeric.Ball, error) {
+	l := markov.NewLongRun(m, nil)
+	d, err := l.Solve(ctx, rewards, settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	means, balls := d.Means(make([]string, len(rewards)), rewards), make([]numeric.Ball, len(rewards))
+	if settings.Certify {
+		err = l.Certify(ctx, means, rewards, settings)
+	}
+	for r, mean := range means {
+		balls[r] = numeric.Ball{Value: mean.Value, Error: mean.Error}
+	}
+	return d, balls, err
 }
 
 func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
@@ -131,15 +183,15 @@ func (b *batch) longRunValues(ctx context.Context, q Query, v *stateValues) erro
 	}
 	l, settings := markov.NewLongRun(b.rates, roots), b.settings
 	settings.Tolerance /= 4
-	var m ergodic.Measure
+	var m numeric.Ball
 	for c, class := range l.Closed {
-		m = ergodic.Measure{Value: q.Reward[class[0]]}
+		m = numeric.Ball{Value: q.Reward[class[0]]}
 		if slices.ContainsFunc(class, func(s int32) bool { return q.Reward[s] != m.Value }) {
-			d, err := l.SolveClass(ctx, c, []markov.RewardOf{func(s int) float64 { return q.Reward[s] }}, settings)
+			d, means, err := longRunMeans(ctx, l.ChainOf(c), []markov.RewardOf{func(i int) float64 { return q.Reward[class[i]] }}, settings)
 			if err != nil {
 				return err
 			}
-			m, v.routes = d.Mean("", func(i int) float64 { return q.Reward[class[i]] }).Measure, nil
+			m, v.routes = means[0], nil
 			v.note(d.Route, d.Method)
 		}
 		for _, s := range class {
@@ -167,7 +219,12 @@ func (b *batch) longRunValues(ctx context.Context, q Query, v *stateValues) erro
 	for _, s := range l.Transient {
 		v.err[s] = v.absolute
 	}
-	b.earn(v, transient, b.flow(transient, gains), math.Inf(1), true)
-	b.earn(v, transient, b.flow(transient, losses), math.Inf(1), true)
+	for _, values := range [][]float64{gains, losses} {
+		flow := b.flow(transient, values)
+		if b.settings.Certify && slices.ContainsFunc(flow, func(x float64) bool { return x != 0 && numeric.Underflow(x) > 0 }) {
+			return errUnproved
+		}
+		b.earn(v, transient, flow, math.Inf(1), true)
+	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -39,12 +40,14 @@ func (b *batch) until(ctx context.Context, q Query, v *stateValues) {
 	if math.IsInf(time, 0) {
 		yes = not(b.reaching(no, open))
 	}
-	open = and(not(yes), not(no))
+	if open = and(not(yes), not(no)); !math.IsInf(time, 0) {
+		_, v.timeLost = numeric.TwoSum(q.To, -q.From)
+	}
 	if q.Question == NotUntil {
 		yes = no
 	}
 	v.fill(yes, 1)
-	if math.IsInf(time, 0) && !v.everywhere {
+	if math.IsInf(time, 0) && !v.everywhere && !b.settings.Certify {
 		v.failure = b.chanceFromStart(ctx, v, open, yes)
 		return
 	}
@@ -59,24 +62,30 @@ func (b *batch) leadUp(q Query, then *stateValues) *stateValues {
 	v, time := b.newValues(q.PerState), q.From
 	v.routes, v.method = then.routes, then.method
 	relative, absolute := then.errorTerms()
+	// A chance that underflowed is not an exact 0, and must not be taken for one.
 	chances := then.value
+	for s, e := range then.err {
+		if e > 0 && chances[s] == 0 {
+			chances[s], absolute = math.SmallestNonzeroFloat64, max(absolute, markov.Underflow)
+		}
+	}
 	if b.stay != nil {
 		// The state at the first time itself need not be allowed, so that step is apart.
-		chances, time, relative = b.flow(q.Allowed, then.value), time-1, relative+8*numeric.Epsilon
+		chances, time, relative = b.flow(q.Allowed, then.value), time-1, relative+8*numeric.Epsilon+2*b.rewardRounding()
 		for s, stay := range b.stay {
-			chances[s] += stay * then.value[s]
+			if stay > 0 && then.value[s] > 0 {
+				chances[s] += max(stay*then.value[s], math.SmallestNonzeroFloat64)
+			}
+			if chances[s] > 0 && chances[s] < markov.LeastIterated {
+				absolute = max(absolute, markov.Underflow)
+			}
 		}
+		absolute *= 2 // for a row whose sum is a little above 1, and for the underflow beside it
 	}
 	if q.Question == NotUntil && q.Allowed != nil {
 		barred := not(q.Allowed)
 		v.fill(barred, 1)
 		b.earn(v, q.Allowed, b.flow(q.Allowed, indicator(barred)), time, true)
-	}
-	// A chance that underflowed is not an exact 0, and must not be taken for one.
-	for s, e := range then.err {
-		if e > 0 && chances[s] == 0 && b.stay == nil {
-			chances[s] = math.SmallestNonzeroFloat64
-		}
 	}
 	v.relative, v.absolute = relative, absolute
 	b.earn(v, q.Allowed, chances, time, false)

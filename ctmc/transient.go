@@ -14,6 +14,9 @@ import (
 // Solve answers each query to the tolerance, sharing the work that they have in
 // common. It fails as a whole only for a bad chain, bad settings or a cancelled
 // context. The method of the settings applies to questions without an end time.
+//
+// If the settings ask to certify, an answer is a proved bound wherever one meets the
+// tolerance, and otherwise an estimate.
 func (t Transient) Solve(ctx context.Context, queries []Query, settings ergodic.Settings) ([]Answer, error) {
 	settings, err := settings.Resolve(Finite{}.Methods())
 	if err != nil {
@@ -22,11 +25,37 @@ func (t Transient) Solve(ctx context.Context, queries []Query, settings ergodic.
 	if err := (Finite{Generator: t.Generator, Start: t.Start}).validate(settings); err != nil {
 		return nil, err
 	}
-	settings.Law, settings.Certify = false, false
+	settings.Law = false
 	b := &batch{rates: t.Generator.rates(), start: convert[int32](t.Start), settings: settings}
 	if b.stay, err = t.loops(); err != nil {
 		return nil, err
 	}
+	b.settings.Certify = settings.Certify && !t.overfull()
+	answers, err := t.answers(ctx, b, queries)
+	if err != nil || !b.settings.Certify {
+		return answers, err
+	}
+	var unproved []Query
+	for i, a := range answers {
+		if a.Err != nil {
+			unproved = append(unproved, queries[i])
+		}
+	}
+	b.settings.Certify = false
+	estimates, err := t.answers(ctx, b, unproved)
+	if err != nil {
+		return nil, err
+	}
+	for i, a := range answers {
+		if a.Err != nil {
+			answers[i], estimates = estimates[0], estimates[1:]
+		}
+	}
+	return answers, nil
+}
+
+// answers proves every error if the batch is to certify, and fails the answers for which it cannot.
+func (t Transient) answers(ctx context.Context, b *batch, queries []Query) ([]Answer, error) {
 	results := make([]*stateValues, len(queries))
 	for i, q := range queries {
 		if err := t.check(q); err != nil {
@@ -45,6 +74,18 @@ func (t Transient) Solve(ctx context.Context, queries []Query, settings ergodic.
 	return answers, nil
 }
 
+// overfull reports whether the chances of a step exceed 1 by more than rounding. Such
+// a chain is tolerated, but has no true values to bound.
+func (t Transient) overfull() bool {
+	m := t.Generator.rates()
+	for s := int32(0); t.Discrete && int(s) < m.Len(); s++ {
+		if m.ExitRate(s) > 1+numeric.Epsilon*float64(len(m.Targets(s))+4) {
+			return true
+		}
+	}
+	return false
+}
+
 // loops returns the chance of staying in each state, or nil in continuous time.
 func (t Transient) loops() ([]float64, error) {
 	if !t.Discrete {
@@ -57,18 +98,22 @@ func (t Transient) loops() ([]float64, error) {
 	}
 	stay := make([]float64, m.Len())
 	for s := range int32(m.Len()) {
-		exit := m.ExitRate(s)
+		exit, rest, carry := m.ExitRate(s), 1.0, 0.0
+		for k := m.Start[s]; k < m.Start[s+1]; k++ {
+			next, lost := numeric.TwoSum(rest, -m.RateAt(k))
+			rest, carry = next, carry+lost
+		}
 		if t.Stay != nil {
 			stay[s] = t.Stay[s]
 		} else if 1-exit > numeric.Epsilon*float64(len(m.Targets(s))) {
-			stay[s] = 1 - exit
+			stay[s] = rest + carry
 		}
 		gap := math.Abs(exit + stay[s] - 1)
 		if !(stay[s] >= 0 && gap <= rounding) {
 			return nil, markov.Invalid("state %d is left with probability %g and kept with %g, which is no distribution", s, exit, stay[s])
 		}
 		if gap > numeric.Epsilon*float64(len(m.Targets(s))+4) {
-			stay[s] = max(1-exit, 0) // as in the long run, the loop makes up the row
+			stay[s] = max(rest+carry, 0) // as in the long run, the loop makes up the row
 		}
 	}
 	return stay, nil
@@ -153,6 +198,9 @@ func (b *batch) answer(q Query, v *stateValues) Answer {
 	a := Answer{Measure: ergodic.Measure{Name: q.Name, Kind: ergodic.Estimate}, Method: v.method, Err: v.failure}
 	if a.Err != nil {
 		return a
+	}
+	if b.settings.Certify {
+		a.Kind = ergodic.Bound
 	}
 	if a.Route = strings.Join(slices.Compact(v.routes), "; "); a.Route == "" {
 		a.Route = "the graph of the chain"

@@ -61,6 +61,15 @@ func (c Irreducible) Solve(ctx context.Context, settings ergodic.Settings) (*Law
 	return d, nil
 }
 
+// SuitsElimination reports whether [Irreducible.Solve] would begin with elimination.
+func (c Irreducible) SuitsElimination(ctx context.Context, settings ergodic.Settings) bool {
+	if settings.Method != ergodic.Auto {
+		return settings.Method == ergodic.Direct
+	}
+	_, cheap, _ := c.planElimination(ctx, settings)
+	return cheap
+}
+
 // planElimination leaves the solver nil if the chain is plainly too wide.
 func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Settings) (solver *gth.Solver, cheap bool, err error) {
 	const (

@@ -34,11 +34,17 @@ type Chain struct {
 	rate       float64 // steps in a unit of time
 	least      float64 // the least positive entry of P
 	stepError  float64 // the relative rounding error that one step adds
+	degree     int     // the most transitions out of a state
+	// For proofs: the larger chain, the live states in it, and each of its states' number here or -1.
+	proved         bool
+	whole          *csr.Matrix
+	live, position []int32
 }
 
 // New restricts a chain to the live states, which it numbers in their order.
-// Stay is nil in continuous time, and otherwise gives the chance of each loop.
-func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
+// Stay is nil in continuous time, and otherwise gives the chance of each loop. If proved
+// is set, the errors of its answers are bounds.
+func New(m *csr.Matrix, live []int32, stay []float64, proved bool) *Chain {
 	n := len(live)
 	c := &Chain{stay: hugepage.Make[float64](n), leak: hugepage.Make[float64](n), discrete: stay != nil, rate: 1, least: 1}
 	position, entries, degree, fastest := hugepage.Filled[int32](m.Len(), -1), 0, 0, 0.0
@@ -51,6 +57,9 @@ func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
 	}
 	// The roundings of a row may repeat at every step, so they add up in full.
 	c.stepError = numeric.Epsilon * (1 + math.Sqrt(float64(degree))/2)
+	if c.degree, c.proved = degree, proved; proved {
+		c.whole, c.live, c.position, c.stepError = m, live, position, provedStepError(degree)
+	}
 	c.moves = &csr.Matrix{Start: hugepage.Make[int32](n + 1)[:1], To: hugepage.Make[int32](entries)[:0]}
 	if m.Code == nil {
 		c.moves.Rate = hugepage.Make[float64](entries)[:0]
@@ -69,7 +78,9 @@ func New(m *csr.Matrix, live []int32, stay []float64) *Chain {
 			c.least = min(c.least, c.stay[i])
 		}
 	}
-	c.stepError += mismatch
+	if c.stepError += mismatch; proved && c.discrete {
+		c.stepError += numeric.Epsilon // the rounding of the mismatch
+	}
 	return c
 }
 
@@ -80,6 +91,9 @@ func (c *Chain) addRow(m *csr.Matrix, s int32, position []int32) float64 {
 		p, to := m.RateAt(k)/c.rate, position[m.To[k]]
 		next := rest - p
 		rest, carry, c.least = next, carry+((rest-next)-p), min(c.least, p)
+		if c.proved { // the loop is then what the true row lacks, not the rounded one
+			carry += math.FMA(p, c.rate, -m.RateAt(k)) / c.rate
+		}
 		switch {
 		case to < 0:
 			c.leak[position[s]] += p
@@ -98,6 +112,7 @@ func (c *Chain) addRow(m *csr.Matrix, s int32, position []int32) float64 {
 type Job struct {
 	Reward    []float64 // not negative
 	Time      float64   // positive and finite
+	TimeLost  float64   // what rounding took from the time
 	Integral  bool
 	Tolerance float64
 
@@ -118,10 +133,18 @@ func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings 
 	step := 50 + float64(len(c.moves.To)) + 3*n
 	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 25*n*step
 	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < mostSquared && longest > fewestSquared
-	limit := max(settings.Tolerance, ergodic.DefaultTolerance) / c.stepError
+	limit, square := max(settings.Tolerance, ergodic.DefaultTolerance)/c.stepError, c.square
+	if c.proved {
+		squaring = 3 * c.preciseWork(longest)
+		canSquare = canSquare && c.canSquarePrecisely(longest, settings)
+		limit, square = settings.Tolerance/c.stepError, c.squarePrecisely
+	}
 	if canSquare {
 		// Stepping may end early, so it is tried first, for a part of the cost.
 		accurate := max(settings.Tolerance/2, squaringError) / c.stepError
+		if c.proved {
+			accurate = limit / 2
+		}
 		if steps := longest + 10*math.Sqrt(longest); steps*step > squaring || steps > accurate {
 			limit = min(squaring/step/4, accurate)
 		}
@@ -130,5 +153,5 @@ func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings 
 	if err != nil || len(left) == 0 || !canSquare {
 		return err
 	}
-	return c.square(ctx, left, watch, settings)
+	return square(ctx, left, watch, settings)
 }

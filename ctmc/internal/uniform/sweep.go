@@ -76,6 +76,9 @@ func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit flo
 }
 
 func (s *sweeper) begin(jobs []*Job) (sums []*sum, longest float64) {
+	if s.discrete {
+		s.floor = math.SmallestNonzeroFloat64 / s.least * 2
+	}
 	for _, j := range jobs {
 		j.Values, j.Errors = make([]float64, len(s.watch)), make([]float64, len(s.watch))
 		u := &sum{Job: j, weights: newWeights(j.Time*s.rate, s.discrete, j.Integral)}
@@ -89,9 +92,6 @@ func (s *sweeper) begin(jobs []*Job) (sums []*sum, longest float64) {
 		s.survival = s.columns.add(hugepage.Filled(len(s.stay), 1.0))
 		s.hazard, s.hazardScale = s.addScaled(s.leak)
 	}
-	if s.discrete {
-		s.floor = math.SmallestNonzeroFloat64 / s.least * 2
-	}
 	return sums, longest
 }
 
@@ -102,7 +102,7 @@ func (s *sweeper) addScaled(vector []float64) (column int, scale float64) {
 	scaled := hugepage.Make[float64](len(vector))
 	for i, x := range vector {
 		if x > 0 {
-			scaled[i] = max(x/scale, math.SmallestNonzeroFloat64)
+			scaled[i] = max(x/scale, math.SmallestNonzeroFloat64, s.floor)
 		}
 	}
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 4*numeric.Epsilon*a }
@@ -143,19 +143,21 @@ type bracket struct {
 	surviving bool    // low and high are to be multiplied by the state's survival
 	relative  float64 // rounding, beyond that of the steps
 	absolute  float64
+	margin    float64 // in a proof, how far rounding may have moved low and high
 }
 
 func (s *sweeper) finishByHazard(u *sum) bool {
 	const faint = 1e-290 // a survival below this gives no reliable ratio
 	x, survival, leak := s.column(u.column), s.column(s.survival), s.column(s.hazard)
 	low, high, slow, fast := math.Inf(1), 0.0, math.Inf(1), 0.0
-	b := bracket{surviving: true}
+	b, faintest := bracket{surviving: true}, 1.0
 	for i := range x.pairs {
 		if alive := survival.at(i); alive > faint {
 			ratio, hazard := x.at(i)/alive, leak.at(i)/alive*s.hazardScale
 			low, high, slow, fast = min(low, ratio), max(high, ratio), min(slow, hazard), max(fast, hazard)
+			faintest = min(faintest, alive)
 		} else if alive > 0 || !s.discrete {
-			b.absolute = faint * u.mean
+			b.absolute, faintest = faint*u.mean, 0
 		}
 	}
 	least, ok := u.geometric(s.steps, fast)
@@ -165,6 +167,11 @@ func (s *sweeper) finishByHazard(u *sum) bool {
 	most, _ := u.geometric(s.steps, slow)
 	if b.low, b.high = low*least, high*most; high > 0 {
 		b.high = max(b.high, math.SmallestNonzeroFloat64)
+	}
+	if s.proved {
+		outer, ok := s.provedBracket(u, numeric.Interval{Low: low, High: high}, numeric.Interval{Low: slow, High: fast}, faintest)
+		b.margin = max(outer.High-b.high, b.low-outer.Low, 0)
+		return ok && s.finish(u, b)
 	}
 	if b.relative = 2 * s.rounding(); !u.integral {
 		b.relative *= 1 + fast*u.mean // the exponent magnifies an error in the hazard
@@ -202,6 +209,12 @@ func (s *sweeper) finish(u *sum, b bracket) bool {
 		}
 		u.Values[i] = value * u.scale
 		u.Errors[i] = (radius+value*s.rounding()+middle*b.relative+b.absolute+underflow)*u.scale + math.SmallestNonzeroFloat64
+		if s.proved {
+			if b.surviving {
+				radius += b.margin * s.column(s.survival).at(int(state))
+			}
+			u.Errors[i] = s.provedError(u, value, radius)
+		}
 	}
 	u.Route = fmt.Sprintf("%.0f steps over %d states", s.steps, len(s.stay))
 	if !s.discrete {

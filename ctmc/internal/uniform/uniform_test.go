@@ -111,7 +111,7 @@ func TestErrorsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 		} else {
 			j.Time *= 1 + r.Float64()
 		}
-		c, want := New(m, live, stay), reference(m, j, stay != nil)
+		c, want := New(m, live, stay, false), reference(m, j, stay != nil)
 		check := func() {
 			for s := range want {
 				require.InDelta(t, want[s], j.Values[s], j.Errors[s], "trial %d, %s", trial, j.Route)
@@ -128,4 +128,44 @@ func TestErrorsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 		check()
 	}
 	require.Greater(t, stepped, 40)
+}
+
+func TestBoundsOfBothRoutesHoldTheTrueValue(t *testing.T) {
+	settings, err := ergodic.Settings{}.Resolve(nil)
+	require.NoError(t, err)
+	r, live, stepped, bracketed := rand.New(rand.NewPCG(3, 4)), []int32{0, 1, 2, 3}, 0, 0
+	for trial := range 200 {
+		m := stiffChain(r, 4, trial%2 == 0)
+		j := &Job{Reward: []float64{1, 0, r.Float64(), 0}, Time: math.Ldexp(1, r.IntN(34)), Integral: r.IntN(2) == 0, Tolerance: 1e-9}
+		var stay []float64
+		if trial%3 == 0 {
+			for _, s := range live {
+				stay = append(stay, 1-m.ExitRate(s))
+			}
+		} else {
+			j.Time *= r.Float64()
+		}
+		c, want := New(m, live, stay, true), reference(m, j, stay != nil)
+		check := func(relative float64) {
+			for s := range want {
+				require.InDelta(t, want[s], j.Values[s], j.Errors[s], "trial %d, %s", trial, j.Route)
+				require.LessOrEqual(t, j.Errors[s], relative*want[s]+1e-270, "trial %d, %s", trial, j.Route)
+			}
+		}
+		const limit = 20_000
+		left, err := c.sweep(t.Context(), []*Job{j}, live, limit, settings)
+		require.NoError(t, err)
+		if len(left) == 0 {
+			if stepped++; j.Time*c.rate > limit && j.Values[0] > 1e-200 {
+				bracketed++
+			}
+			check(1e-7)
+		}
+		if stay == nil {
+			require.NoError(t, c.squarePrecisely(t.Context(), []*Job{j}, live, settings))
+			check(1e-14)
+		}
+	}
+	require.Greater(t, stepped, 80)
+	require.Greater(t, bracketed, 5)
 }

@@ -93,14 +93,15 @@ func TestForgottenFactorsChangeNoDigit(t *testing.T) {
 	})
 }
 
-func TestWideExponents(t *testing.T) {
+func TestProvedLaw(t *testing.T) {
 	onEachChain(t, func(t *testing.T, c knownlaw.Chain, s *Solver) {
-		law, _, err := s.ProvedLaw(t.Context(), c.Rates, 0)
+		law, relative, err := s.ProvedLaw(t.Context(), c.Rates, 0)
+		require.Less(t, relative, 3e-16)
 		require.NoError(t, err)
 		requireLaw(t, c.Law, law, s)
 		if c.Name == "two wells" {
 			_, err := s.inFloat64(t.Context(), c.Rates, 0)
-			assert.ErrorAs(t, err, new(rangeError), "this chain must need the wide exponents")
+			assert.ErrorAs(t, err, new(rangeError), "this chain must need extended numbers")
 		}
 	})
 }

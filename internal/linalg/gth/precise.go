@@ -29,7 +29,7 @@ func (p *plan) preciseError() float64 {
 		n := float64(f.order() + 3)
 		roundings += 8*n*n*float64(f.pivots) + 2*(n*n+float64(len(f.entries)))
 	}
-	return 2 * roundings * extendedRounding // e^x - 1 is below 2x
+	return 2 * roundings * numeric.ExtendedRounding // e^x - 1 is below 2x
 }
 
 // ProvedTotals is [Factors.Accumulate] with proved errors, for rewards that are not
@@ -38,8 +38,8 @@ func (s *Solver) ProvedTotals(ctx context.Context, m *csr.Matrix, target int32, 
 	if err := s.aim(ctx, m, target); err != nil {
 		return nil, err
 	}
-	rows := make([][]extended, len(s.plan.fronts))
-	schedule, err := s.eliminatePrecisely(ctx, m, rewards, func(i int32, a []extended, width int) {
+	rows := make([][]numeric.Extended, len(s.plan.fronts))
+	schedule, err := s.eliminatePrecisely(ctx, m, rewards, func(i int32, a []numeric.Extended, width int) {
 		rows[i] = append(rows[i], a[:int(s.plan.fronts[i].pivots)*width]...)
 	})
 	if err != nil {
@@ -47,7 +47,7 @@ func (s *Solver) ProvedTotals(ctx context.Context, m *csr.Matrix, target int32, 
 	}
 	totals, relative := make([][]numeric.Ball, len(rewards)), numeric.Epsilon+s.plan.preciseError()
 	for r := range totals {
-		x := make([]extended, m.Len())
+		x := make([]numeric.Extended, m.Len())
 		schedule.downward(func(_ int, i int32) {
 			f := &s.plan.fronts[i]
 			n := int32(f.order())
@@ -55,17 +55,17 @@ func (s *Solver) ProvedTotals(ctx context.Context, m *csr.Matrix, target int32, 
 				row := rows[i][int(pivot)*(int(n)+len(rewards)):]
 				total := row[int(n)+r]
 				for j := pivot + 1; j < n; j++ {
-					if row[j].high != 0 {
-						total = total.add(row[j].mul(x[f.position(j)]))
+					if !row[j].IsZero() {
+						total = total.Add(row[j].Mul(x[f.position(j)]))
 					}
 				}
-				x[f.first+pivot] = total.div(row[pivot])
+				x[f.first+pivot] = total.Div(row[pivot])
 			}
 		})
 		totals[r] = make([]numeric.Ball, m.Len())
 		for position, state := range s.plan.states {
 			total := &totals[r][state]
-			if total.Value = x[position].float(); x[position].high != 0 && !math.IsInf(total.Value, 0) {
+			if total.Value = x[position].Float(); !x[position].IsZero() && !math.IsInf(total.Value, 0) {
 				total.Error = relative*total.Value + numeric.Underflow(total.Value)
 			}
 		}
@@ -80,9 +80,9 @@ func (s *Solver) ProvedLaw(ctx context.Context, m *csr.Matrix, first int32) (law
 		return nil, 0, err
 	}
 	fronts := s.plan.fronts
-	columns := make([][]extended, len(fronts))
-	schedule, err := s.eliminatePrecisely(ctx, m, nil, func(i int32, a []extended, n int) {
-		columns[i] = make([]extended, 0, fronts[i].stored())
+	columns := make([][]numeric.Extended, len(fronts))
+	schedule, err := s.eliminatePrecisely(ctx, m, nil, func(i int32, a []numeric.Extended, n int) {
+		columns[i] = make([]numeric.Extended, 0, fronts[i].stored())
 		for row := range n {
 			columns[i] = append(columns[i], a[row*n:][:fronts[i].pivots]...)
 		}
@@ -90,25 +90,25 @@ func (s *Solver) ProvedLaw(ctx context.Context, m *csr.Matrix, first int32) (law
 	if err != nil {
 		return nil, 0, err
 	}
-	x := make([]extended, m.Len())
-	x[m.Len()-1] = extend(1)
+	x := make([]numeric.Extended, m.Len())
+	x[m.Len()-1] = numeric.Extend(1)
 	schedule.downward(func(_ int, i int32) {
 		f := &fronts[i]
 		k := int(f.pivots)
 		for row := f.order() - 1; row > 0; row-- {
-			x[f.position(int32(row))].addScaled(x[f.first:], columns[i][row*k:][:min(row, k)])
+			x[f.position(int32(row))].AddScaled(x[f.first:], columns[i][row*k:][:min(row, k)])
 		}
 	})
-	var total extended
+	var total numeric.Extended
 	for position, state := range s.plan.states {
 		if state >= first {
-			total = total.add(x[position])
+			total = total.Add(x[position])
 		}
 	}
 	law = make([]float64, m.Len())
 	for position, state := range s.plan.states {
 		if state >= first {
-			law[state] = x[position].div(total).float()
+			law[state] = x[position].Div(total).Float()
 		}
 	}
 	return law, numeric.Epsilon + 3*s.plan.preciseError(), ctx.Err()
@@ -116,24 +116,24 @@ func (s *Solver) ProvedLaw(ctx context.Context, m *csr.Matrix, first int32) (law
 
 // eliminatePrecisely shows each front to keep, once its pivots are eliminated. The
 // rewards are further columns, at the right.
-func (s *Solver) eliminatePrecisely(ctx context.Context, m *csr.Matrix, rewards [][]float64, keep func(front int32, a []extended, width int)) (*schedule, error) {
+func (s *Solver) eliminatePrecisely(ctx context.Context, m *csr.Matrix, rewards [][]float64, keep func(front int32, a []numeric.Extended, width int)) (*schedule, error) {
 	const floatsEach = 3
 	if err := s.fits(floatsEach * (s.plan.bytes(true) + 8*int64(m.Len()*len(rewards)))); err != nil {
 		return nil, err
 	}
-	schedule, pending := newSchedule(s.plan, s.settings.Threads), make([][]extended, len(s.plan.fronts))
-	spare := make([][]extended, schedule.threads)
+	schedule, pending := newSchedule(s.plan, s.settings.Threads), make([][]numeric.Extended, len(s.plan.fronts))
+	spare := make([][]numeric.Extended, schedule.threads)
 	return schedule, schedule.upward(ctx, s.settings.Progress, func(thread int, i int32) error {
 		f := &s.plan.fronts[i]
 		n, k, width := f.order(), int(f.pivots), f.order()+len(rewards)
-		spare[thread] = append(spare[thread][:0], make([]extended, n*width)...)
+		spare[thread] = append(spare[thread][:0], make([]numeric.Extended, n*width)...)
 		a := spare[thread]
 		s.plan.assemblePrecisely(a, f, m, rewards, pending)
 		for pivot := 0; pivot < k && ctx.Err() == nil; pivot++ {
 			eliminatePivot(a, n, width, pivot)
 		}
 		keep(i, a, width)
-		pending[i] = make([]extended, 0, (n-k)*(width-k))
+		pending[i] = make([]numeric.Extended, 0, (n-k)*(width-k))
 		for row := k; row < n; row++ {
 			pending[i] = append(pending[i], a[row*width+k:(row+1)*width]...)
 		}
@@ -141,18 +141,18 @@ func (s *Solver) eliminatePrecisely(ctx context.Context, m *csr.Matrix, rewards 
 	})
 }
 
-func (p *plan) assemblePrecisely(a []extended, f *front, m *csr.Matrix, rewards [][]float64, pending [][]extended) {
+func (p *plan) assemblePrecisely(a []numeric.Extended, f *front, m *csr.Matrix, rewards [][]float64, pending [][]numeric.Extended) {
 	n := f.order()
-	add := func(row int32, col int, v extended) {
+	add := func(row int32, col int, v numeric.Extended) {
 		cell := &a[int(row)*(n+len(rewards))+col]
-		*cell = cell.add(v)
+		*cell = cell.Add(v)
 	}
 	for _, e := range f.entries {
-		add(e.row, int(e.col), extend(m.RateAt(e.index)))
+		add(e.row, int(e.col), numeric.Extend(m.RateAt(e.index)))
 	}
 	for r, reward := range rewards {
 		for pivot := range f.pivots {
-			add(pivot, n+r, extend(reward[p.states[f.first+pivot]]))
+			add(pivot, n+r, numeric.Extend(reward[p.states[f.first+pivot]]))
 		}
 	}
 	for c := f.child; c != none; c = p.fronts[c].sibling {
@@ -172,19 +172,19 @@ func (p *plan) assemblePrecisely(a []extended, f *front, m *csr.Matrix, rewards 
 
 // eliminatePivot leaves the pivot's rate out on the diagonal, and below that the rates
 // into the pivot over its rate out.
-func eliminatePivot(a []extended, n, width, k int) {
+func eliminatePivot(a []numeric.Extended, n, width, k int) {
 	onward := a[k*width+k+1 : (k+1)*width]
-	var out extended
+	var out numeric.Extended
 	for _, rate := range onward[:n-k-1] {
-		if rate.high != 0 {
-			out = out.add(rate)
+		if !rate.IsZero() {
+			out = out.Add(rate)
 		}
 	}
 	a[k*width+k] = out
 	for i := k + 1; i < n; i++ {
-		if share := &a[i*width+k]; share.high != 0 {
-			*share = share.div(out)
-			share.addScaled(a[i*width+k+1:], onward)
+		if share := &a[i*width+k]; !share.IsZero() {
+			*share = share.Div(out)
+			share.AddScaled(a[i*width+k+1:], onward)
 		}
 	}
 }

@@ -77,7 +77,7 @@ func (f *finite) settle(ctx context.Context, requests []*request, solve groupSol
 	for _, r := range requests {
 		switch {
 		case r.path == syntax.Next:
-			r.settle(f.next(ctx, r))
+			r.settle(f.next(ctx, r, settings))
 		case r.path != syntax.Steady:
 			transient[max(r.site, 0)] = append(transient[max(r.site, 0)], r)
 		case f.fromStart(r):
@@ -99,7 +99,6 @@ func (f *finite) settle(ctx context.Context, requests []*request, solve groupSol
 	for _, start := range slices.Sorted(maps.Keys(longRun)) {
 		f.longRun(ctx, longRun[start], []int{start}, solve, settings, log)
 	}
-	settings.Certify = false
 	for _, start := range slices.Sorted(maps.Keys(transient)) {
 		if err := f.transient(ctx, transient[start], start, settings, log); err != nil {
 			return err
@@ -268,7 +267,7 @@ func (q *query) question() ctmc.Question {
 }
 
 // next returns the chance that the first transition, which may be a loop, leads to the target.
-func (f *finite) next(ctx context.Context, r *request) ctmc.Answer {
+func (f *finite) next(ctx context.Context, r *request, settings ergodic.Settings) ctmc.Answer {
 	target, err := f.set(ctx, r.right, !r.complement)
 	if err != nil {
 		return ctmc.Answer{Err: err}
@@ -279,6 +278,9 @@ func (f *finite) next(ctx context.Context, r *request) ctmc.Answer {
 	}
 	m := f.space.Rates
 	a := ctmc.Answer{Values: make([]float64, len(loops)), Errors: make([]float64, len(loops))}
+	if settings.Certify {
+		a.Kind = ergodic.Bound // nothing is subtracted, so the count of the roundings is a bound
+	}
 	for state, loop := range loops {
 		var hit, miss float64
 		add := func(to int, rate float64) {
