@@ -16,8 +16,7 @@ import (
 )
 
 // downhill joins two states so that their weights are 2^-height, exactly.
-func (e *edges) downhill(random *rand.Rand, a, b int, height func(int) int) {
-	speed := 0.5 + random.Float64()
+func (e *edges) downhill(a, b int, speed float64, height func(int) int) {
 	e.add(a, b, math.Ldexp(speed, min(0, height(a)-height(b))))
 	e.add(b, a, math.Ldexp(speed, min(0, height(b)-height(a))))
 }
@@ -41,10 +40,10 @@ func TestCertifyDeepModes(t *testing.T) {
 			var e edges
 			for s := range length * width {
 				if s%length > 0 {
-					e.downhill(random, s-1, s, height)
+					e.downhill(s-1, s, 0.5+random.Float64(), height)
 				}
 				if s >= length {
-					e.downhill(random, s-length, s, height)
+					e.downhill(s-length, s, 0.5+random.Float64(), height)
 				}
 			}
 			chain, peak := e.finite(t), make([]float64, e.states)
@@ -64,16 +63,19 @@ func TestCertifyAStiffRingByIteration(t *testing.T) {
 	const spins = 12
 	height := func(s int) (bits int) {
 		for i := range spins {
-			bits += 5 * (s>>i&1 ^ s>>((i+1)%spins)&1)
+			bits += 10 * (s>>i&1 ^ s>>((i+1)%spins)&1)
 		}
-		return 2*bits + s&1
+		return bits + s&1
 	}
 	var e edges
-	random, first := rand.New(rand.NewPCG(19, 20)), make([]float64, 1<<spins)
+	first := make([]float64, 1<<spins)
 	for s := range first {
 		for i := range spins {
-			if s>>i&1 == 0 {
-				e.downhill(random, s, s|1<<i, height)
+			if to, speed := s|1<<i, 1.0; to != s {
+				if height(to)/10 == height(s)/10 {
+					speed = 0x1p-10 // a wall moves
+				}
+				e.downhill(s, to, speed, height)
 			}
 		}
 		first[s] = float64(s & 1)

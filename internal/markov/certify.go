@@ -22,6 +22,7 @@ import (
 type Certifier struct {
 	rates     *csr.Matrix
 	law       []float64
+	proved    float64                  // a bound on the relative errors of the law, or 0
 	iteration *iterate.Poisson         // nil unless the law was iterated
 	passage   func() (*Passage, error) // to a likely state
 }
@@ -29,6 +30,9 @@ type Certifier struct {
 // NewCertifier prepares the proofs for a chain whose law is about known.
 func NewCertifier(ctx context.Context, m *csr.Matrix, d *Law, settings ergodic.Settings) (_ *Certifier, err error) {
 	p := &Certifier{rates: m, law: d.Probabilities}
+	if d.solver != nil {
+		p.proved = d.solver.Proved()
+	}
 	if d.Method == ergodic.Iterative && m.Len() > 1 {
 		if p.iteration, err = iterate.NewPoisson(ctx, m.Tidied(), p.law, settings); err != nil {
 			return nil, err
@@ -89,6 +93,7 @@ func (c *claim) settled() bool { return c.mean.Width() <= 4*c.width }
 
 // bounds encloses the mean of each reward, in about the relative width asked for if it can.
 func (p *Certifier) bounds(ctx context.Context, rewards []RewardOf, relative float64) ([]numeric.Interval, error) {
+	const unprovable = 1e-308 // a mean that has underflowed is worth no dear proof
 	claims := make([]*claim, len(rewards))
 	for k, reward := range rewards {
 		r, size := hugepage.Make[float64](len(p.law)), 0.0
@@ -97,10 +102,16 @@ func (p *Certifier) bounds(ctx context.Context, rewards []RewardOf, relative flo
 			size += probability * math.Abs(r[i])
 		}
 		claims[k] = &claim{r, numeric.Interval{Low: floats.Min(r), High: floats.Max(r)}, relative * max(math.Abs(floats.Dot(p.law, r)), 1e-3*size) / 2}
+		if size < unprovable {
+			claims[k].width = 1e10 * unprovable
+		}
 	}
 	proofs := []proof{p.byCycles, p.byPreciseLaw, p.byFlattening(p.eliminated)}
 	if p.iteration != nil {
 		proofs = slices.Insert(proofs, 0, p.byFlattening(p.iteration.Solve))
+	} else if p.proved > 0 {
+		narrowByLaw(claims, p.law, p.proved)
+		proofs = nil
 	}
 	open := slices.Clone(claims)
 	for _, prove := range proofs {

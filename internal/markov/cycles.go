@@ -81,9 +81,14 @@ func (p *Certifier) byPreciseLaw(ctx context.Context, claims []*claim) error {
 		return err
 	}
 	law, relative, err := passage.solver.ProvedLaw(ctx, p.rates, 0)
-	if err != nil {
-		return err
+	if err == nil {
+		narrowByLaw(claims, law, relative)
 	}
+	return err
+}
+
+// narrowByLaw uses a law whose probabilities have a proved relative error.
+func narrowByLaw(claims []*claim, law []float64, relative float64) {
 	// Mean rounds each product, and its compensated sum loses one rounding and (n·ε)² of the size
 	// (Ogita, Rump and Oishi, "Accurate sum and dot product"). The rest covers the error's own rounding.
 	n := float64(len(law))
@@ -93,5 +98,4 @@ func (p *Certifier) byPreciseLaw(ctx context.Context, claims []*claim) error {
 		m := d.Mean("", func(i int) float64 { return c.reward[i] })
 		c.narrow(numeric.Ball{Value: m.Value, Error: m.Error + n*math.SmallestNonzeroFloat64}.Interval())
 	}
-	return nil
 }

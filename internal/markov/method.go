@@ -113,7 +113,7 @@ func (c Irreducible) Eliminate(ctx context.Context, solver *gth.Solver, settings
 		Probabilities: law[c.First:], Relative: solver.RelativeErrors(law)[c.First:],
 		Method: ergodic.Direct, Route: fmt.Sprintf("elimination of %d states", c.Rates.Len()),
 	}
-	if settings.Certify {
+	if settings.Certify && c.First == 0 {
 		d.solver = solver
 	}
 	return d, nil

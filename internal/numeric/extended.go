@@ -78,8 +78,11 @@ func (a Extended) Div(b Extended) Extended {
 	return joined(q, rest/b.high, a.blocks-b.blocks).normal()
 }
 
-// AddScaled adds a times src to dst. It is the innermost loop, so the usual case is spelt out.
+// AddScaled adds a times src to dst. It is the innermost loop, so Mul and Add are spelt out.
 func (a Extended) AddScaled(dst, src []Extended) {
+	if a.high == 0 {
+		return
+	}
 	dst = dst[:len(src)]
 	for j := range src {
 		b, c := &src[j], &dst[j]
@@ -87,8 +90,16 @@ func (a Extended) AddScaled(dst, src []Extended) {
 			continue
 		}
 		high, low := a.product(*b)
-		if blocks := a.blocks + b.blocks; c.blocks != blocks {
-			*c = c.Add(joined(high, low, blocks).normal())
+		// The product is within 2^±512, so a gap of two blocks makes the less term negligible.
+		switch gap := c.blocks - a.blocks - b.blocks; {
+		case gap == 0:
+		case c.high == 0 || gap < -1:
+			*c = Extended{blocks: c.blocks - gap}
+		case gap == -1:
+			*c = Extended{c.high * 0x1p-512, c.low * 0x1p-512, c.blocks + 1}
+		case gap == 1 && high > 0x1p-256:
+			high, low = high*0x1p-512, low*0x1p-512
+		default:
 			continue
 		}
 		sum, lost := TwoSum(c.high, high)

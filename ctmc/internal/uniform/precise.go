@@ -56,9 +56,7 @@ func (c *Chain) squarePrecisely(ctx context.Context, jobs []*Job, watch []int32,
 			for i, row := range spare {
 				clear(row)
 				for k, x := range e[i] {
-					if !x.IsZero() {
-						x.AddScaled(row, e[k])
-					}
+					x.AddScaled(row, e[k])
 				}
 			}
 			if e, spare = spare, e; ctx.Err() != nil {

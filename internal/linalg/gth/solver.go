@@ -28,6 +28,7 @@ type Solver struct {
 	depth    []int32
 	plan     *plan
 	refined  bool
+	proved   float64
 }
 
 // Analyse plans the elimination of an irreducible chain by nested dissection. The
@@ -100,6 +101,7 @@ func step(m *csr.Matrix, state int32, random *rand.Rand) int32 {
 // The probabilities of earlier states are set to zero.
 func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]float64, error) {
 	const anchors = 3 // tried in float64, each far cheaper than extended numbers
+	s.proved = 0
 	if err := s.Refine(ctx, m); err != nil {
 		return nil, err
 	}
@@ -113,7 +115,7 @@ func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]
 			return law, err
 		}
 		if try == anchors {
-			law, _, err = s.ProvedLaw(ctx, m, first)
+			law, s.proved, err = s.ProvedLaw(ctx, m, first)
 			return law, err
 		}
 		anchor := outOfRange.state
@@ -123,6 +125,9 @@ func (s *Solver) Stationary(ctx context.Context, m *csr.Matrix, first int32) ([]
 		s.plan = newPlan(m, s.order, anchor)
 	}
 }
+
+// Proved is the bound of [Solver.ProvedLaw] if the last Stationary had to turn to that, or else 0.
+func (s *Solver) Proved() float64 { return s.proved }
 
 func (s *Solver) fits(bytes int64) error {
 	if bytes > s.settings.MaxMemory {
