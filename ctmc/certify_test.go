@@ -60,12 +60,13 @@ func TestCertifyDeepModes(t *testing.T) {
 
 // The memory allows iteration, but no elimination to fall back on.
 func TestCertifyAStiffRingByIteration(t *testing.T) {
-	const spins = 12
+	testsize.Large(t)
+	const spins = 14
 	height := func(s int) (bits int) {
 		for i := range spins {
 			bits += 10 * (s>>i&1 ^ s>>((i+1)%spins)&1)
 		}
-		return bits + s&1
+		return bits
 	}
 	var e edges
 	first := make([]float64, 1<<spins)
@@ -82,7 +83,7 @@ func TestCertifyAStiffRingByIteration(t *testing.T) {
 	}
 	chain := e.finite(t)
 	chain.Rewards = []ctmc.RewardVector{{Name: "first", Values: first}}
-	result, err := chain.Solve(t.Context(), ergodic.Settings{Method: ergodic.Iterative, Certify: true, MaxMemory: 8 << 20})
+	result, err := chain.Solve(t.Context(), ergodic.Settings{Method: ergodic.Iterative, Certify: true, MaxMemory: 32 << 20})
 	require.NoError(t, err)
 	requireEnclosed(t, weightsOf(e.states, height), first, result.Measures[0])
 }
