@@ -6,16 +6,21 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
+// few is the number of roundings that users of a law allow for anyway.
+const few = 8
+
 // MomentError returns the relative error in a finite moment that comes from rounding
 // the law's parameters to float64, beyond a few roundings. It is large near a pole,
 // such as that of the second moment at a Pareto shape of 2, and where a rate of ending
-// is the small difference of larger numbers.
-func MomentError(law Law, k int) float64 {
-	near := neighbour(law)
-	if near == nil {
-		return 0
+// is the small difference of larger numbers. It includes that of a sum over many phases.
+func MomentError(law Law, k int) (relative float64) {
+	if p, ok := law.(*PhaseType); ok && p.Phases() > few {
+		relative = float64(k*p.Phases()) * numeric.Rounding / 2
 	}
-	return halfChange(law.Moment(k), near.Moment(k))
+	if near := neighbour(law); near != nil {
+		relative += halfChange(law.Moment(k), near.Moment(k))
+	}
+	return relative
 }
 
 // LaplaceError is the same for the transform at s > 0, or its complement if that has more.
@@ -59,7 +64,6 @@ func neighbour(law Law) Law {
 
 // doubtExits gives p its neighbour, from the absolute error of each rate of ending.
 func (p *PhaseType) doubtExits(errorOf func(phase int) float64) *PhaseType {
-	const few = 8 // roundings, which users of a law allow for anyway
 	longer, touchy := &PhaseType{}, false
 	for i, exit := range p.exit {
 		if exit > 0 && errorOf(i) > few*numeric.Rounding*exit {

@@ -37,11 +37,13 @@ type touchyLaw struct {
 func touchyLaws(random *rand.Rand) []touchyLaw {
 	digits := fmt.Sprint(100 + random.IntN(900))
 	shape, q := "2."+strings.Repeat("0", 1+random.IntN(5))+digits, "0."+strings.Repeat("9", 2+random.IntN(4))+digits
+	cv := fmt.Sprint(400 + random.IntN(500))
 	a, exit := typed(shape), one.minus(typed(q))
 	// From its first phase, the loop below lasts for (1+q)/(1-q), and from its second for 1 more.
 	loop := one.plus(typed(q)).over(exit)
 	return []touchyLaw{
 		{"{type: pareto, minimum: 1, shape: " + shape + "}", a.over(a.minus(one)), a.over(a.minus(two))},
+		{"{type: fit, mean: 1, cv: 0.0" + cv + "}", one, one.plus(typed("0.0" + cv).times(typed("0.0" + cv)))},
 		{"{type: lomax, scale: 1, shape: " + shape + "}", one.over(a.minus(one)), two.over(a.minus(one)).over(a.minus(two))},
 		{"{type: phase_type, initial: [1, 0], generator: [[-1, " + q + "], [1, -1]]}", loop, two.times(loop.plus(typed(q).times(loop.plus(one)))).over(exit)},
 	}
