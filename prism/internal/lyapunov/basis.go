@@ -1,6 +1,7 @@
 package lyapunov
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -8,44 +9,62 @@ import (
 )
 
 // A basis spans polynomials in the distances of the variables from the centre. Its columns are the
-// monomials that all phases share, and then for each phase those of low degree that it has to itself.
+// monomials, and then for each profile its products with those of lower degree.
 type basis struct {
 	monomials []monomial // by degree; the first is 1
-	own       int        // how many of them each phase has to itself
-	phases    int
-	centre    []int
-	drifts    map[*sample][]entry
+	own       int        // how many of them may vary with the phase
+	profiles
+	centre []int
+	drifts map[*sample][]entry
 }
 
 // A monomial is an earlier one times a variable.
-type monomial struct{ parent, variable, degree int }
+type monomial struct {
+	parent, variable, degree int
+	width                    float64 // of the variable's range
+}
 
 // mostColumns keeps a linear program to some tens of milliseconds.
 const mostColumns = 170
 
-// basis returns the polynomials of a degree, or nil if they are too many. Each phase gets as many
-// lower terms as there is room for. If that is not all of them, the phase's variables enter the
-// monomials.
-func (s *survey) basis(degree int) *basis {
-	b := &basis{phases: s.domain.Phases.Len(), centre: s.centre, drifts: map[*sample][]entry{}}
-	for own := degree - 1; own >= -1; own-- {
-		b.monomials, b.own = []monomial{{}}, 0
-		for k := 0; k < len(b.monomials) && len(b.monomials) <= mostColumns; k++ {
-			m := b.monomials[k]
-			if m.degree <= own && b.phases > 1 {
-				b.own++
+// basis returns the polynomials of a degree, or nil if they are too many. As many of the lower
+// terms vary with the phase as there is room for.
+func (s *survey) basis(degree int, p profiles) *basis {
+	b := &basis{monomials: []monomial{{}}, profiles: p, centre: s.centre, drifts: map[*sample][]entry{}}
+	for k := 0; k < len(b.monomials) && len(b.monomials) <= mostColumns; k++ {
+		m := b.monomials[k]
+		for i := m.variable; i < len(s.centre) && m.degree < degree; i++ {
+			if !s.domain.IsPhase[i] && !s.extent(i).IsPoint() {
+				b.monomials = append(b.monomials, monomial{k, i, m.degree + 1, s.extent(i).Width()})
 			}
-			for i := m.variable; i < len(s.centre) && m.degree < degree; i++ {
-				if !s.extent(i).IsPoint() && (!s.domain.IsPhase[i] || own < degree-1) {
-					b.monomials = append(b.monomials, monomial{k, i, m.degree + 1})
+		}
+	}
+	for k, m := range b.monomials {
+		if last := k+1 == len(b.monomials) || b.monomials[k+1].degree > m.degree; last && m.degree < degree && p.count > 0 &&
+			len(b.monomials)+p.count*(k+1) <= mostColumns {
+			b.own = k + 1
+		}
+	}
+	if b.columns() > mostColumns || b.own == 0 && p.count == len(p.in) {
+		return nil
+	}
+	return b
+}
+
+// bases yields the bases of some degrees, for as long as the budget lasts.
+func (s *survey) bases(degrees ...int) iter.Seq2[int, *basis] {
+	if s.profiles == nil {
+		s.profiles = s.families()
+	}
+	return func(yield func(int, *basis) bool) {
+		for _, degree := range degrees {
+			for _, p := range s.profiles {
+				if b := s.basis(degree, p); degree > 0 && b != nil && (!s.budget.Spend(0) || !yield(degree, b)) {
+					return
 				}
 			}
 		}
-		if b.columns() <= mostColumns {
-			return b
-		}
 	}
-	return nil
 }
 
 // extent returns the range of a variable over all phases.
@@ -57,15 +76,24 @@ func (s *survey) extent(variable int) numeric.Interval {
 	return all
 }
 
-func (b *basis) columns() int { return len(b.monomials) + b.phases*b.own }
+func (b *basis) columns() int { return len(b.monomials) + b.count*b.own }
 
-func (b *basis) ownColumn(phase, k int) int { return len(b.monomials) + phase*b.own + k }
+func (b *basis) ownColumn(profile, k int) int { return len(b.monomials) + profile*b.own + k }
 
-func (b *basis) degreeOf(column int) int {
+func (b *basis) monomialOf(column int) monomial {
 	if column >= len(b.monomials) {
 		column = (column - len(b.monomials)) % b.own
 	}
-	return b.monomials[column].degree
+	return b.monomials[column]
+}
+
+// largest is the size of a column within a distance of the centre.
+func (b *basis) largest(column int, distance float64) float64 {
+	size := 1.0
+	for m := b.monomialOf(column); m.degree > 0; m = b.monomials[m.parent] {
+		size *= min(distance, m.width)
+	}
+	return size
 }
 
 // values appends the monomials in a state.
@@ -91,7 +119,9 @@ func (b *basis) changes(list, values []float64, from, to []int) []float64 {
 func (b *basis) row(x *sample) (row []entry) {
 	for k, value := range b.values(nil, x.state) {
 		if row = append(row, entry{k, value}); k < b.own {
-			row = append(row, entry{b.ownColumn(x.phase, k), value})
+			for _, p := range b.in[x.phase] {
+				row = append(row, entry{b.ownColumn(p.column, k), p.value * value})
+			}
 		}
 	}
 	return row
@@ -114,9 +144,14 @@ func (s *survey) drift(b *basis, x *sample) []entry {
 		}
 		to := max(s.domain.Phase(x.target(move)), 0)
 		for k, change := range changes[:b.own] {
-			if sums[b.ownColumn(to, k)] += rate * change; to != x.phase {
-				sums[b.ownColumn(to, k)] += rate * values[k]
-				sums[b.ownColumn(x.phase, k)] -= rate * values[k]
+			for j, p := range b.in[to] {
+				sums[b.ownColumn(p.column, k)] += rate * p.value * change
+				if left := b.in[x.phase][j]; left.column == p.column {
+					sums[b.ownColumn(p.column, k)] += rate * (p.value - left.value) * values[k]
+				} else {
+					sums[b.ownColumn(p.column, k)] += rate * p.value * values[k]
+					sums[b.ownColumn(left.column, k)] -= rate * left.value * values[k]
+				}
 			}
 		}
 	}
@@ -148,7 +183,7 @@ const typicalDistance = 32
 // costs prefers small functions, and among those the ones whose phases are alike.
 func (b *basis) costs() (costs []float64) {
 	for column := range b.columns() {
-		cost := math.Pow(typicalDistance, float64(b.degreeOf(column))) * (1 + float64(column)/1024)
+		cost := b.largest(column, typicalDistance) * (1 + float64(column)/1024)
 		costs = append(costs, cost, cost*1.01)
 	}
 	return costs
@@ -157,16 +192,12 @@ func (b *basis) costs() (costs []float64) {
 // size is the largest term, at a distance, of the function that the solution of a program stands for.
 func (b *basis) size(z []float64, distance float64) (size float64) {
 	for column := range b.columns() {
-		term := math.Abs(z[2*column] - z[2*column+1])
-		for range b.degreeOf(column) {
-			term *= distance
-		}
-		size = max(size, term)
+		size = max(size, math.Abs(z[2*column]-z[2*column+1])*b.largest(column, distance))
 	}
 	return size
 }
 
 // withoutConstants drops the columns of degree 0 from a row.
 func (b *basis) withoutConstants(row []entry) []entry {
-	return slices.DeleteFunc(row, func(e entry) bool { return b.degreeOf(e.column) == 0 })
+	return slices.DeleteFunc(row, func(e entry) bool { return b.monomialOf(e.column).degree == 0 })
 }

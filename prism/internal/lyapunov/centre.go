@@ -10,6 +10,8 @@ import (
 const (
 	// centringSteps limits the states that are evaluated in the search for a centre.
 	centringSteps = 4000
+	// mostSweeps cost about as much as evaluating each phase once.
+	mostSweeps = 100
 	// A step grows while the drift keeps its sign, and shrinks faster when that turns.
 	stepGrowth, stepShrinkage = 1.6, 0.4
 )
@@ -48,14 +50,13 @@ func (s *survey) recentre() {
 	s.centre = x
 }
 
-// meanDrift averages the drift at x over the phases. It improves their law, as it would be if x
-// stood still, by Gauss-Seidel sweeps.
-func (s *survey) meanDrift(x []int, law []float64) []float64 {
-	const sweeps = 8
-	n := len(x)
-	drifts, leaving, entering := make([]float64, n*len(law)), make([]float64, len(law)), make([][]entry, len(law))
+// frozen returns the drift of each variable in each phase, and the moves into each phase from the
+// others, where the variables are as near to x as the phase allows.
+func (s *survey) frozen(x []int) (drifts []float64, entering [][]entry) {
+	n, phases := len(x), s.domain.Phases.Len()
+	drifts, entering = make([]float64, n*phases), make([][]entry, phases)
 	state := make([]int, n)
-	for phase := range law {
+	for phase := range phases {
 		for i := range state {
 			allowed := s.domain.Range(phase, i)
 			state[i] = int(min(max(float64(x[i]), allowed.Low), allowed.High))
@@ -69,26 +70,39 @@ func (s *survey) meanDrift(x []int, law []float64) []float64 {
 				drifts[phase*n+i] += rate * float64(to-state[i])
 			}
 			if to := s.domain.Phase(here.target(k)); to >= 0 && to != phase {
-				leaving[phase], entering[to] = leaving[phase]+rate, append(entering[to], entry{phase, rate})
+				entering[to] = append(entering[to], entry{phase, rate})
 			}
 		}
 	}
-	s.budget.Spend(stepWork * len(law) * (2 + len(s.model.Actions)))
-	for range sweeps {
+	return drifts, entering
+}
+
+// meanDrift averages the drift at x over the phases. It improves their law, as it would be if x
+// stood still, by Gauss-Seidel sweeps.
+func (s *survey) meanDrift(x []int, law []float64) []float64 {
+	const leastWeight = 1e-100
+	drifts, entering := s.frozen(x)
+	leaving := make([]float64, len(law))
+	for _, moves := range entering {
+		for _, e := range moves {
+			leaving[e.column] += e.value
+		}
+	}
+	for range min(mostSweeps, 2*len(law)) {
 		for phase := range law {
 			if leaving[phase] > 0 {
 				inflow := 0.0
 				for _, e := range entering[phase] {
 					inflow += law[e.column] * e.value
 				}
-				law[phase] = inflow/leaving[phase] + 1e-100
+				law[phase] = inflow/leaving[phase] + leastWeight
 			}
 		}
 		floats.Scale(1/floats.Sum(law), law)
 	}
-	mean := make([]float64, n)
+	mean := make([]float64, len(x))
 	for phase, weight := range law {
-		floats.AddScaled(mean, weight, drifts[phase*n:][:n])
+		floats.AddScaled(mean, weight, drifts[phase*len(x):][:len(x)])
 	}
 	return mean
 }

@@ -25,17 +25,39 @@ func (p *Prover) Foster(ctx context.Context, from markov.State, most int) *marko
 	goals := s.goals(ctx)
 	for k, g := range goals {
 		// Each goal leaves some of the budget to the more modest ones.
-		s.budget = symbolic.NewBudget(ctx, searchWork/min(2+2*k, len(goals)+1))
-		for _, degree := range []int{g.order + 1, g.order, g.order + 2, g.order + 3} {
-			if b := s.basis(degree); degree > 0 && b != nil && s.budget.Spend(0) {
-				if proof := s.foster(b, g, most); proof != nil {
-					return proof
-				}
-			}
+		if proof := s.attain(ctx, g, most, searchWork/(1+k)/(1+k)); proof != nil {
+			return proof
 		}
 	}
 	return nil
 }
+
+// attain tries the degrees in turn. Rates that grow with the state need no more than the order of
+// the weight, and queues one more; but a function that has a bottom needs a square.
+func (s *survey) attain(ctx context.Context, g goal, most, work int) (best *markov.Foster) {
+	degrees := []int{g.order, g.order + 1, g.order + 2, g.order + 3}
+	if g.order == 1 {
+		degrees[0], degrees[1] = 2, 1
+	}
+	s.budget = symbolic.NewBudget(ctx, work)
+	for degree, b := range s.bases(degrees...) {
+		if best != nil && degree > g.order+1 {
+			break
+		}
+		kept := s.budget.Left() / 3 // for the bases that follow
+		s.budget.Spend(kept)
+		proof := s.foster(b, g, most)
+		if s.budget.Spend(min(s.budget.Left(), 0) - kept); proof != nil {
+			if best, most = proof, proof.Exceptions.Len()/2; 2*most < manyStates {
+				break
+			}
+		}
+	}
+	return best
+}
+
+// With manyStates as exceptions, a simpler function is tried too, to see if it has half as many.
+const manyStates = 20000
 
 // A goal says how fast a function should fall, and which rewards that covers.
 type goal struct {
@@ -101,8 +123,8 @@ const (
 
 func (s *survey) foster(b *basis, g goal, most int) *markov.Foster {
 	for round := range mostFits {
-		fitted := s.falling(b, g.weight)
-		if fitted.radius > float64(most)*smallCell {
+		fitted := s.falling(b, g.weight, round)
+		if fitted.radius > min(manyStates*float64(1+most), remote/2) {
 			return nil
 		}
 		unit := s.leastBeyond(fitted.radius, g.weight)
@@ -118,9 +140,10 @@ func (s *survey) foster(b *basis, g goal, most int) *markov.Foster {
 				return &markov.Foster{V: v.above(lift), Exceptions: exceptions, Scales: scales}
 			}
 		}
-		if !s.learn(witnesses) {
+		if !s.learn(s.around(witnesses)) {
 			break
 		}
+		s.spreadFinely()
 	}
 	return nil
 }
@@ -165,14 +188,15 @@ func (s *survey) scales(g goal, unit float64) []float64 {
 func (s *survey) falls(v *function, scales []float64) claim {
 	counts := func(scale float64) bool { return scale > 0 && !math.IsInf(scale, 1) }
 	return claim{
-		at: func(x *sample) bool {
+		at: func(x *sample) (excess, rounding float64) {
 			needed := 1.0
 			for r, scale := range scales {
 				if counts(scale) {
 					needed = max(needed, math.Abs(x.earned[r])/scale)
 				}
 			}
-			return v.driftAt(x) <= -needed*(1+roundingShare)
+			drift, rounding := v.driftAt(x)
+			return drift + needed, rounding + needed*roundingShare
 		},
 		on: func(view *symbolic.View, moves []symbolic.Move) (holds, fails bool) {
 			drift, ok := v.on(view).drift(moves, nil)

@@ -17,11 +17,13 @@ type function struct {
 // function turns the solution of a program into a function, with each coefficient adjusted.
 func (s *survey) function(b *basis, z []float64, adjust func(float64) float64) *function {
 	f := &function{basis: b, domain: s.domain, used: make([]bool, len(b.monomials))}
-	for phase := 0; phase == 0 || phase < b.phases && b.own > 0; phase++ {
+	for phase := 0; phase == 0 || phase < len(b.in) && b.own > 0; phase++ {
 		list := make([]float64, len(b.monomials))
 		for k := range list {
 			if list[k] = z[2*k] - z[2*k+1]; k < b.own {
-				list[k] += z[2*b.ownColumn(phase, k)] - z[2*b.ownColumn(phase, k)+1]
+				for _, p := range b.in[phase] {
+					list[k] += p.value * (z[2*b.ownColumn(p.column, k)] - z[2*b.ownColumn(p.column, k)+1])
+				}
 			}
 			list[k] = adjust(list[k])
 			for m := k; list[k] != 0 && !f.used[m]; m = b.monomials[m].parent {
@@ -33,8 +35,8 @@ func (s *survey) function(b *basis, z []float64, adjust func(float64) float64) *
 	return f
 }
 
-// in returns the coefficients in a state's phase, or nil if the domain lacks it.
-func (f *function) in(state []int) []float64 {
+// coefficientsIn returns the coefficients in a state's phase, or nil if the domain lacks it.
+func (f *function) coefficientsIn(state []int) []float64 {
 	if len(f.coefficients) == 1 {
 		return f.coefficients[0]
 	}
@@ -50,7 +52,7 @@ const roundingShare = 1e-13
 // at returns the value in a state, and a bound on its rounding.
 func (f *function) at(state []int) (value, rounding float64) {
 	values := f.values(make([]float64, 0, 32), state)
-	for k, c := range f.in(state) {
+	for k, c := range f.coefficientsIn(state) {
 		value, rounding = value+c*values[k], rounding+math.Abs(c*values[k])
 	}
 	return value, rounding * roundingShare
@@ -67,11 +69,11 @@ func (f *function) above(constant float64) func([]int) float64 {
 // eachChange visits what each move from a sample adds to the function, and a bound on its rounding.
 func (f *function) eachChange(x *sample, visit func(rate, change, rounding float64)) {
 	values, changes := f.values(make([]float64, 0, 32), x.state), make([]float64, 0, 32)
-	here := f.in(x.state)
+	here := f.coefficientsIn(x.state)
 	for move, rate := range x.rates {
 		changes = f.changes(changes[:0], values, x.state, x.target(move))
 		var change, size float64
-		for k, c := range f.in(x.target(move)) {
+		for k, c := range f.coefficientsIn(x.target(move)) {
 			moved, switched := c*changes[k], (c-here[k])*values[k]
 			change, size = change+moved+switched, size+math.Abs(moved)+math.Abs(switched)
 		}
@@ -79,10 +81,10 @@ func (f *function) eachChange(x *sample, visit func(rate, change, rounding float
 	}
 }
 
-// driftAt bounds the drift in a sample from above.
-func (f *function) driftAt(x *sample) (drift float64) {
-	f.eachChange(x, func(rate, change, rounding float64) { drift += rate * (change + rounding) })
-	return drift
+// driftAt returns the drift in a sample, and a bound on its rounding.
+func (f *function) driftAt(x *sample) (drift, rounding float64) {
+	f.eachChange(x, func(rate, change, lost float64) { drift, rounding = drift+rate*change, rounding+rate*lost })
+	return drift, rounding
 }
 
 // A local function is a function on one cell.
@@ -94,7 +96,7 @@ type local struct {
 }
 
 func (f *function) on(v *symbolic.View) local {
-	l := local{f, v, f.in(v.Origin), make([]symbolic.Enclosure, len(v.State)), make([]symbolic.Enclosure, len(f.monomials))}
+	l := local{f, v, f.coefficientsIn(v.Origin), make([]symbolic.Enclosure, len(v.State)), make([]symbolic.Enclosure, len(f.monomials))}
 	for i, x := range v.State {
 		l.centred[i] = x.Add(symbolic.Number(-float64(f.centre[i])))
 	}
@@ -110,7 +112,7 @@ func (f *function) on(v *symbolic.View) local {
 
 func (l local) value() (sum symbolic.Enclosure) {
 	for k, c := range l.here {
-		sum = sum.Add(l.powers[k].Scale(c))
+		sum = sum.AddScaled(c, l.powers[k])
 	}
 	return sum
 }
@@ -127,7 +129,7 @@ func (l local) change(move symbolic.Move) (sum symbolic.Enclosure, ok bool) {
 			}
 			target[c.Variable] = int(to)
 		}
-		if there = l.in(target); there == nil { // no state of the domain makes this move
+		if there = l.coefficientsIn(target); there == nil { // no state of the domain makes this move
 			return sum, true
 		}
 	}
@@ -136,12 +138,12 @@ func (l local) change(move symbolic.Move) (sum symbolic.Enclosure, ok bool) {
 		if k > 0 {
 			changes = append(changes, l.productRule(k, changes[m.parent], move))
 		}
-		sum = sum.Add(changes[k].Scale(there[k]))
+		sum = sum.AddScaled(there[k], changes[k])
 		if there[k] != l.here[k] {
 			sum = sum.Add(l.powers[k].Mul(symbolic.Number(there[k]).Sub(symbolic.Number(l.here[k]))))
 		}
 	}
-	l.view.Spend(len(l.monomials) * (1 + len(l.view.Edges)) / 2)
+	l.view.Spend(2*len(l.monomials) + sum.Terms()*(2+len(l.monomials))/2)
 	return sum, true
 }
 
@@ -174,6 +176,7 @@ func (l local) drift(moves []symbolic.Move, shape func(symbolic.Enclosure) symbo
 			terms[k] = shape(terms[k])
 		}
 		terms[k] = move.Rate.Mul(terms[k])
+		l.view.Spend(terms[k].Terms() * (3 + move.Rate.Terms()))
 	}
 	return symbolic.Sum(terms), true
 }

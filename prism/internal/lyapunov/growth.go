@@ -1,6 +1,7 @@
 package lyapunov
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -27,11 +28,9 @@ func (p *Prover) Growth(ctx context.Context, time float64) *markov.Growth {
 		order = max(order, 1)
 	}
 	// A variable that goes both ways needs an even power.
-	for degree := order; degree <= order+order%2; degree++ {
-		if b := s.basis(degree); b != nil {
-			if growth := s.growth(b, degree, time); growth != nil {
-				return growth
-			}
+	for degree, b := range s.bases(slices.Compact([]int{order, order + order%2})...) {
+		if growth := s.growth(b, degree, time); growth != nil {
+			return growth
 		}
 	}
 	return nil
@@ -46,11 +45,11 @@ func (s *survey) growth(b *basis, degree int, time float64) *markov.Growth {
 		if z == nil {
 			break
 		}
-		growth, witnesses := s.verifyGrowth(s.function(b, z, func(c float64) float64 { return c }), degree, rate)
+		growth, witnesses := s.verifyGrowth(s.function(b, z, func(c float64) float64 { return c }), rate)
 		if growth != nil {
 			return growth
 		}
-		if !s.learn(witnesses) {
+		if s.spreadFinely(); !s.learn(s.around(witnesses)) {
 			least = max(2*rate, gentle)
 		}
 	}
@@ -84,7 +83,11 @@ func (s *survey) slowest(b *basis, degree int, least, gentle float64) (z []float
 // growing fits V ≥ distance^degree with QV ≤ rate·V + offset in the samples far out. It is nil if
 // the remote ones need a much larger offset than the others.
 func (s *survey) growing(b *basis, degree int, rate, gentle float64) []float64 {
-	const margin, farOut, muchLarger = 0x1p-20, 1 << 30, 16
+	const farOut, muchLarger = 1 << 30, 16
+	margin := 0x1p-20
+	if s.fine && rate > 0 { // a fit has failed
+		margin = 0x1p-4
+	}
 	costs := append(b.costs(), 1/gentle)
 	offset := len(costs) - 1
 	var nearer, remotest []constraint
@@ -115,19 +118,8 @@ func (s *survey) growing(b *basis, degree int, rate, gentle float64) []float64 {
 }
 
 // verifyGrowth finds the constants that make a Growth of a function.
-func (s *survey) verifyGrowth(v *function, degree int, rate float64) (*markov.Growth, [][]int) {
-	scale := 1.0
-	if len(s.rewards) > 0 {
-		size := 0.0
-		for _, x := range s.samples {
-			if r := math.Abs(x.earned[0]); r > 0 {
-				size = max(size, r/math.Pow(x.distance, float64(degree)))
-			}
-		}
-		if size > 0 {
-			scale = 2 * size
-		}
-	}
+func (s *survey) verifyGrowth(v *function, rate float64) (*markov.Growth, [][]int) {
+	scale := s.growthScale()
 	lift, witnesses, ok := s.ceiling(s.shortfall(v, scale), 0.5)
 	if !ok {
 		return nil, witnesses
@@ -138,6 +130,21 @@ func (s *survey) verifyGrowth(v *function, degree int, rate float64) (*markov.Gr
 	}
 	// With a constant that is not negative, QV ≤ rate·V + offset holds all the more.
 	return &markov.Growth{V: v.above(max(lift, 0)), Scale: scale, Rate: rate, Offset: max(offset, 0)}, nil
+}
+
+// growthScale is twice the ratio of the first reward to a power of the distance. Nearer in than
+// where that is taken, a constant makes up for it.
+func (s *survey) growthScale() float64 {
+	if len(s.rewards) == 0 {
+		return 1
+	}
+	degree, size := s.order(0), 0.0
+	for _, x := range s.samples {
+		if r := math.Abs(x.earned[0]); r > 0 && (degree == 0 || x.distance >= remote) {
+			size = max(size, r/math.Pow(x.distance, float64(degree)))
+		}
+	}
+	return cmp.Or(2*size, 1)
 }
 
 // busiest is the largest traffic, as a function sees it, in the samples next to the start.
@@ -198,7 +205,8 @@ func surplus(v *function, rate float64) quantity {
 	return quantity{
 		at: func(x *sample) float64 {
 			value, _ := v.at(x.state)
-			return v.driftAt(x) - rate*value
+			drift, rounding := v.driftAt(x)
+			return drift - rounding - rate*value
 		},
 		on: func(view *symbolic.View) (functions []symbolic.Enclosure, ok bool) {
 			l, stopped := v.on(view), view.Stopped()

@@ -95,7 +95,7 @@ func (p *Prover) vanishes(ctx context.Context, domain *symbolic.Domain, reward i
 
 // earned encloses a reward. No action earns on a cell in which the path has stopped.
 func (p *Prover) earned(v *symbolic.View, reward int) (_ symbolic.Enclosure, ok bool) {
-	if r := p.rewards[reward]; r.Of != nil || r.StatesOnly || v.Stopped().Is(1) {
+	if !p.earnings[reward].OnActions() || v.Stopped().Is(1) {
 		return v.Earned(p.earnings[reward], nil), true
 	}
 	moves, ok := v.Moves()

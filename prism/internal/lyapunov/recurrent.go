@@ -3,6 +3,7 @@ package lyapunov
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/prism/internal/symbolic"
@@ -20,14 +21,10 @@ func (p *Prover) Recurrent(ctx context.Context, most int) *markov.Space {
 	if domain == nil {
 		return nil
 	}
-	s := p.survey(domain, symbolic.NewBudget(ctx, searchWork), p.start)
+	s := p.survey(domain, symbolic.NewBudget(ctx, searchWork/4), p.start)
 	s.recentre()
 	s.spread()
-	for degree := 1; degree <= 2; degree++ {
-		b := s.basis(degree)
-		if b == nil {
-			continue
-		}
+	for degree, b := range s.bases(1, 2) {
 		for _, allowance := range allowances {
 			if states := s.recurrent(b, degree, allowance, most); states != nil {
 				return states
@@ -44,25 +41,26 @@ var allowances = []float64{0, 4}
 func (s *survey) recurrent(b *basis, degree int, allowance float64, most int) *markov.Space {
 	// Rounding must not tell against a drift that is exactly 0.
 	const lenience = -1e-13
+	// The logarithm may begin to fall only well beyond the radius of the fit.
+	const tolerance = 32
 	for range mostFits / 3 {
-		fitted := s.inwards(b, func(x *sample, list []constraint) []constraint {
+		fitted := s.inwards(b, func(x *sample, strength float64, list []constraint) []constraint {
 			size := math.Pow(x.distance, float64(degree))
 			if x.distance >= remote {
-				list = append(list, atLeast(size, 1, b.withoutConstants(b.row(x)), 0))
+				list = append(list, atLeast(strength*size, 1, b.withoutConstants(b.row(x)), 0))
 			}
 			return append(list, atLeast(-allowance*x.variance()*size/(x.distance*x.distance), -1, s.drift(b, x), lenience))
 		})
 		if fitted.radius > float64(most) {
 			return nil
 		}
-		// Divisible by all up to 16, so that simple ratios stay exact.
-		const unit = 720720
+		unit := wholeUnit(fitted.z)
 		n := s.function(b, fitted.z, func(c float64) float64 { return math.Round(c * unit) })
 		lift, witnesses, ok := s.ceiling(s.shortfall(n, 0), unit)
 		if ok {
 			var states *markov.Space
 			c := logarithmFalls(n, math.Ceil(lift))
-			c.tolerated = math.Sqrt(remote)
+			c.tolerated = tolerance * (tolerance + fitted.radius)
 			if states, witnesses = s.exceptions(c, most); states != nil {
 				return states
 			}
@@ -72,6 +70,16 @@ func (s *survey) recurrent(b *basis, degree int, allowance float64, most int) *m
 		}
 	}
 	return nil
+}
+
+// wholeUnit returns a factor that makes simple fractions whole. A power of 2 is best, since its
+// products with the rates are exact.
+func wholeUnit(z []float64) float64 {
+	const dyadic, common, blur = 64, 720720, 1e-3 // common is a multiple of all up to 16
+	if slices.ContainsFunc(z, func(c float64) bool { return math.Abs(math.Remainder(c*dyadic, 1)) > blur }) {
+		return common
+	}
+	return dyadic
 }
 
 // variance is Σ rate × Δx².
@@ -87,19 +95,14 @@ func (x *sample) variance() (sum float64) {
 // logarithmFalls is the claim that Q log(n + lift) ≤ 0, where n + lift is positive.
 func logarithmFalls(n *function, lift float64) claim {
 	return claim{
-		at: func(x *sample) bool {
-			// Far out, the second order is lost in rounding, and only a clear rise is a witness.
-			slack := 0.0
-			if x.distance > math.Sqrt(remote) {
-				slack = 1e-9
-			}
-			value, _ := n.at(x.state)
-			drift, size := 0.0, 0.0
-			n.eachChange(x, func(rate, change, rounding float64) {
-				term := rate * math.Log1p((change+rounding)/(value+lift))
-				drift, size = drift+term, size+math.Abs(term)
+		at: func(x *sample) (excess, rounding float64) {
+			value, lost := n.at(x.state)
+			value += lift
+			n.eachChange(x, func(rate, change, lostInChange float64) {
+				excess += rate * math.Log1p(change/value)
+				rounding += rate * (lostInChange + math.Abs(change)*(lost/value+roundingShare)) / min(value, value+change)
 			})
-			return drift+size*roundingShare <= size*slack
+			return excess, rounding
 		},
 		on: func(view *symbolic.View, moves []symbolic.Move) (holds, fails bool) {
 			l := n.on(view)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic/internal/markov"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/symbolic"
@@ -31,12 +33,16 @@ type survey struct {
 	centre []int
 
 	samples []*sample // the furthest first
-	sampled *markov.Space
-	stepper *model.Stepper
-	env     model.Env
-	stops   model.Func
-	earners []earner
-	scratch sample
+	// A fit must hold beyond the horizon too, unasked. If not, it leans on its lower terms.
+	beyond   []*sample
+	sampled  *markov.Space
+	fine     bool // the samples lie in many directions
+	profiles []profiles
+	stepper  *model.Stepper
+	env      model.Env
+	stops    model.Func
+	earners  []earner
+	scratch  sample
 }
 
 type earner struct {
@@ -44,8 +50,8 @@ type earner struct {
 	onAction []model.Func
 }
 
-// searchWork is the budget of one survey: about a quarter of a second.
-const searchWork = 8_000_000
+// searchWork is the budget of one search: about a fifth of a second.
+const searchWork = 5_000_000
 
 func (p *Prover) survey(domain *symbolic.Domain, budget *symbolic.Budget, centre []int) *survey {
 	s := &survey{Prover: p, domain: domain, budget: budget, centre: centre, sampled: markov.NewSpace(len(centre)), stepper: p.model.Stepper()}
@@ -78,6 +84,7 @@ func (s *survey) distance(state []int) float64 {
 // observe evaluates the model in a state. The sample lasts until the next call, and is nil if the
 // state has a fault or a phase that the domain lacks.
 func (s *survey) observe(state []int) *sample {
+	s.budget.Spend(stepWork * (2 + len(s.model.Actions)))
 	x := &s.scratch
 	*x = sample{state: state, phase: s.domain.Phase(state), distance: s.distance(state), earned: x.earned[:0]}
 	err := s.stepper.Step(state)
@@ -107,146 +114,27 @@ func (s *survey) observe(state []int) *sample {
 // stepWork is the cost of one observation, for each action of the model.
 const stepWork = 5
 
-// keep makes a state a sample, if it is a new one.
-func (s *survey) keep(state []int) {
+// keep adds a state to a list of samples, if it is new. Rates near the end of the floats would spoil a fit.
+func (s *survey) keep(list []*sample, state []int) []*sample {
+	const fastest = 1e150
 	if known := s.sampled.Len(); int(s.sampled.Number(state)) < known || !s.domain.Has(state) {
-		return
+		return list
 	}
-	s.budget.Spend(stepWork * (2 + len(s.model.Actions)))
-	if x := s.observe(state); x != nil {
-		s.samples = append(s.samples, &sample{slices.Clone(state), x.phase, x.distance, x.stopped, slices.Clone(x.rates), slices.Clone(x.targets), slices.Clone(x.earned)})
+	x := s.observe(state)
+	if x == nil || floats.Sum(x.rates) > fastest {
+		return list
 	}
+	return append(list, &sample{slices.Clone(state), x.phase, x.distance, x.stopped, slices.Clone(x.rates), slices.Clone(x.targets), slices.Clone(x.earned)})
 }
 
 // learn adds states to the samples, and reports whether any was new.
 func (s *survey) learn(states [][]int) bool {
 	before := len(s.samples)
 	for _, state := range states {
-		s.keep(state)
+		s.samples = s.keep(s.samples, state)
 	}
 	slices.SortStableFunc(s.samples, func(a, b *sample) int { return cmp.Compare(b.distance, a.distance) })
 	return len(s.samples) > before
-}
-
-const (
-	// horizon is the distance of the furthest samples, at which only the leading terms count.
-	horizon = 1 << 44
-	// Samples from remote on stand for infinity.
-	remote = 1 << 37
-)
-
-// scalesFor returns the distances of the samples on a ray, which thin out as the rays grow many.
-func scalesFor(rays int) []int {
-	switch {
-	case rays <= 16:
-		return []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 1 << 10, 1 << 11, 1 << 12, 1 << 13, 1 << 14, 1 << 16, 1 << 18, 1 << 21, 1 << 26, 1 << 32, 2 * remote, horizon}
-	case rays <= 150:
-		return []int{1, 2, 4, 8, 16, 32, 64, 128, 256, 1 << 10, 1 << 13, 1 << 18, 1 << 32, horizon}
-	}
-	return []int{1, 3, 8, 24, 64, 256, 1 << 12, 1 << 32, horizon}
-}
-
-// spread takes samples of each piece of the domain, on rays from its state nearest to the centre.
-// A ray that meets a face goes on along it.
-func (s *survey) spread() {
-	rays := 0
-	for _, piece := range s.domain.Pieces {
-		rays += len(piece.Edges) * (len(piece.Edges) + 1) / 2
-	}
-	scales := scalesFor(rays)
-	state := make([]int, len(s.centre))
-	for _, piece := range s.domain.Pieces {
-		anchor := s.nearest(piece)
-		place := func(direction []int, scale int) {
-			copy(state, piece.Origin)
-			for j, e := range piece.Edges {
-				t := min(max(anchor[j]+scale*direction[j], 0), e.Length)
-				for i, step := range e.Step {
-					state[i] += t * step
-				}
-			}
-			s.keep(state)
-		}
-		place(anchor, 0)
-		for _, state := range outposts(piece) {
-			s.keep(state)
-		}
-		for _, direction := range directions(anchor, piece) {
-			for _, scale := range scales {
-				if s.budget.Spend(1) {
-					place(direction, scale)
-				}
-			}
-		}
-	}
-	s.learn(nil)
-}
-
-// nearest returns the steps along each edge that lead near to the centre, by coordinate descent.
-func (s *survey) nearest(c symbolic.Cell) []int {
-	t, state := make([]int, len(c.Edges)), c.Origin
-	for range len(c.Edges) {
-		for j, e := range c.Edges {
-			along, length := 0.0, 0.0
-			for i, step := range e.Step {
-				along, length = along+float64(step)*float64(s.centre[i]-state[i]), length+float64(step*step)
-			}
-			best := min(max(t[j]+int(along/length), 0), e.Length)
-			state, t[j] = e.From(state, best-t[j]), best
-		}
-	}
-	return t
-}
-
-// directions lists the ways along one edge, along two, and along all, that stay in a cell at first.
-func directions(anchor []int, c symbolic.Cell) (list [][]int) {
-	var single []entry
-	all := make([]int, len(anchor))
-	for j, t := range anchor {
-		if t < c.Edges[j].Length {
-			single, all[j] = append(single, entry{j, 1}), 1
-		}
-		if t > 0 {
-			single = append(single, entry{j, -1})
-		}
-	}
-	for k, a := range single {
-		for _, b := range single[:k+1] {
-			if a == b || a.column != b.column {
-				direction := make([]int, len(anchor))
-				direction[a.column], direction[b.column] = int(a.value), int(b.value)
-				list = append(list, direction)
-			}
-		}
-	}
-	if len(anchor) > 2 {
-		list = append(list, all)
-	}
-	return list
-}
-
-// outposts lists states of a cell at the horizon: along each endless edge, along all of them, and
-// along each with a little of another, where a term such as a²b leads.
-func outposts(c symbolic.Cell) (states [][]int) {
-	const little = 1 << 12
-	steps := func(e symbolic.Edge) int { return horizon / max(slices.Max(e.Step), -slices.Min(e.Step)) }
-	all := c.Origin
-	for j, e := range c.Edges {
-		if e.Length != symbolic.Endless {
-			continue
-		}
-		far := e.From(c.Origin, steps(e))
-		states, all = append(states, far), e.From(all, steps(e))
-		for k, other := range c.Edges {
-			if k != j && other.Length == symbolic.Endless && len(c.Edges) <= 3 {
-				states = append(states, other.From(far, steps(other)/little))
-			}
-		}
-	}
-	if len(states) > 1 {
-		states = append(states, all)
-	}
-	return states
 }
 
 // order returns the whole power of the distance that bounds a reward on the samples. It is -1 if

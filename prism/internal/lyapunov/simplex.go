@@ -119,6 +119,15 @@ func (p *program) require(constraints ...constraint) bool {
 	return true
 }
 
+// meets reports whether z meets some other constraints.
+func (p *program) meets(constraints []constraint) bool {
+	p.budget.Spend(len(constraints))
+	return !slices.ContainsFunc(constraints, func(c constraint) bool {
+		missing, size := c.shortfall(p.z)
+		return missing > cancelled*size
+	})
+}
+
 // pivot makes a constraint tight, in place of the one whose slack meets it most cheaply.
 func (p *program) pivot(k int) bool {
 	n := len(p.z)

@@ -11,33 +11,43 @@ import (
 type claim struct {
 	// on reports whether it is proved for the whole of a cell, or else for none of it.
 	on func(*symbolic.View, []symbolic.Move) (holds, fails bool)
-	// at reports whether it is proved in one state.
-	at func(*sample) bool
+	// at returns by how much it is missed in one state, and a bound on the rounding of that.
+	at func(*sample) (excess, rounding float64)
 	// A failure beyond this distance is a reason to look for a better function.
 	tolerated float64
 }
 
 const (
-	// smallCell is the number of states that take about as long, one by one, as a few enclosures.
-	smallCell = 96
 	// mostWitnesses is how many counterexamples are gathered for the next fit.
 	mostWitnesses = 24
+	// After the first of them, so many more cells are visited.
+	witnessPatience = 60
 	// Of the states that are screened, at least one in screenedPerException is expected to fail.
 	screenedPerException = 8
 )
+
+// isSmall reports whether the states of a cell take no longer, one by one, than the enclosures that
+// dividing it would take. Those grow dearer and more numerous with each edge.
+func isSmall(c symbolic.Cell) bool { return c.Size() <= 8*math.Pow(4, float64(min(len(c.Edges), 4))) }
+
+// tinyCell is the number of states that take about as long as one enclosure.
+const tinyCell = 12
 
 // exceptions returns the states in which a claim is not proved, if they are at most so many. If
 // not, it may return witnesses: far states in which it fails.
 func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [][]int) {
 	var doubtful, failing []symbolic.Cell
-	var states float64
+	states, visits := 0.0, 0
 	covered := s.system.Cover(s.domain.Pieces, s.budget, func(v *symbolic.View) symbolic.Verdict {
 		stopped, size := v.Stopped(), v.Size()
+		if witnesses != nil {
+			visits++
+		}
 		if stopped.Is(1) {
 			return symbolic.Settled
 		}
 		var holds, fails bool
-		if size > smallCell/8 {
+		if size > tinyCell {
 			if moves, ok := v.Moves(); ok {
 				holds, fails = c.on(v, moves)
 			}
@@ -50,12 +60,14 @@ func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [
 			witnesses = append(witnesses, witness)
 		case fails && stopped.Is(0) && !math.IsInf(size, 1):
 			failing, states = append(failing, v.Cell), states+size
-		case size <= smallCell:
+		case isSmall(v.Cell):
 			doubtful, states = append(doubtful, v.Cell), states+size/screenedPerException
+		case visits > witnessPatience || s.distance(v.Origin) > horizon:
+			return symbolic.Abandon
 		default:
 			return symbolic.Divide
 		}
-		if len(witnesses) >= mostWitnesses || states > float64(most)+smallCell {
+		if len(witnesses) >= mostWitnesses || states > float64(most)+manyStates {
 			return symbolic.Abandon
 		}
 		return symbolic.Settled
@@ -63,6 +75,8 @@ func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [
 	if !covered || witnesses != nil {
 		return nil, witnesses
 	}
+	// What is left takes a time in proportion to the exceptions, and is not given up for the budget.
+	defer func(left int) { s.budget.Spend(s.budget.Left() - left) }(s.budget.Left())
 	found = markov.NewSpace(len(s.centre))
 	for k, cell := range append(failing, doubtful...) {
 		for state := range cell.States {
@@ -74,7 +88,7 @@ func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [
 				if x == nil {
 					return nil, nil
 				}
-				if x.stopped || c.at(x) {
+				if excess, rounding := c.at(x); x.stopped || excess+rounding <= 0 {
 					continue
 				}
 			}
@@ -88,10 +102,10 @@ func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [
 
 // witness looks at the corners of a cell for a far state in which a claim fails.
 func (s *survey) witness(cell symbolic.Cell, c claim) []int {
-	if cell.Size() <= smallCell {
+	if isSmall(cell) {
 		return nil
 	}
-	states := append(outposts(cell), cell.Origin)
+	states := append(outposts(cell, horizon), cell.Origin)
 	for _, e := range cell.Edges {
 		if e.Length != symbolic.Endless {
 			states = append(states, e.From(cell.Origin, e.Length))
@@ -99,9 +113,10 @@ func (s *survey) witness(cell symbolic.Cell, c claim) []int {
 	}
 	for _, state := range states {
 		if s.distance(state) > c.tolerated && s.domain.Has(state) {
-			s.budget.Spend(stepWork * (2 + len(s.model.Actions)))
-			if x := s.observe(state); x != nil && !x.stopped && !c.at(x) {
-				return state
+			if x := s.observe(state); x != nil && !x.stopped {
+				if excess, rounding := c.at(x); excess > rounding {
+					return state
+				}
 			}
 		}
 	}
@@ -141,7 +156,7 @@ func (s *survey) ceiling(q quantity, slack float64) (bound float64, witnesses []
 		if holds {
 			return symbolic.Settled
 		}
-		for _, state := range outposts(v.Cell) {
+		for _, state := range outposts(v.Cell, horizon) {
 			if x := s.observe(state); x != nil && q.at(x) > bound {
 				witnesses = append(witnesses, state)
 			}

@@ -109,11 +109,9 @@ func (b *box) corners() []Cell {
 	return cells
 }
 
-// mostCuts limits the cells that follow the ranges of the forms. Beyond it, a cell is kept whole.
-const mostCuts = 2048
-
-// cut returns cells that hold the box, without what the forms rule out.
-func (b *box) cut(s *System, forms []form, budget *Budget) (cells []Cell, ok bool) {
+// cut returns cells that hold the box, without what the forms rule out. After so many visits, a
+// cell is kept whole.
+func (b *box) cut(s *System, forms []form, most int, budget *Budget) (cells []Cell, ok bool) {
 	if len(forms) == 0 {
 		return b.corners(), true
 	}
@@ -126,7 +124,7 @@ func (b *box) cut(s *System, forms []form, budget *Budget) (cells []Cell, ok boo
 				return Settled
 			}
 		}
-		if visits++; v.Undecided() && visits < mostCuts {
+		if visits++; v.Undecided() && visits < most && !v.Intricate() {
 			return Divide
 		}
 		cells = append(cells, v.Cell)

@@ -85,7 +85,16 @@ func (d *Domain) Has(state []int) bool {
 // 1977). A first search widens each range straight to 0 or to its limit, and notes where moves
 // stop. A second one tries those places first, and adds the conservation laws.
 func (s *System) Domain(from []int, budget *Budget) *Domain {
-	r := &reach{system: s, budget: budget, phase: s.phaseVariables(), laws: allLaws(len(from)), noted: map[side][]float64{}}
+	// A slanting boundary takes a cell for each step, so it is followed only if a fault lies just beyond.
+	const little, much = 100, 4000
+	if d := s.domain(from, little, budget); d != nil {
+		return d
+	}
+	return s.domain(from, much, budget)
+}
+
+func (s *System) domain(from []int, patience int, budget *Budget) *Domain {
+	r := &reach{system: s, budget: budget, patience: patience, phase: s.phaseVariables(), laws: allLaws(len(from)), noted: map[side][]float64{}}
 	r.forms = r.comparedForms()
 	if len(from) == 0 || !r.search(from) {
 		return nil
@@ -118,12 +127,14 @@ func (s *System) Domain(from []int, budget *Budget) *Domain {
 type reach struct {
 	system *System
 	budget *Budget
-	phase  []bool
-	forms  []form
-	laws   laws
-	phases *markov.Space
-	boxes  []*box // by phase; nil where none is reached
-	queue  []int
+	// patience is roughly how many cells are split off one box.
+	patience int
+	phase    []bool
+	forms    []form
+	laws     laws
+	phases   *markov.Space
+	boxes    []*box // by phase; nil where none is reached
+	queue    []int
 	// stops are the ends to which a range may widen, and noted are those found for the next search.
 	stops, noted map[side][]float64
 }

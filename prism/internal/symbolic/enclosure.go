@@ -99,6 +99,21 @@ func (a Enclosure) Add(b Enclosure) Enclosure {
 	return ratio(a.over(b.below).plus(b.over(a.below)), timesDenominator(a.below, b.below), bounds)
 }
 
+// AddScaled returns a + x × b.
+func (a Enclosure) AddScaled(x float64, b Enclosure) Enclosure {
+	switch {
+	case !b.faulty && (x == 0 || b.Is(0)):
+		return a
+	case a.faulty || b.faulty || b.above == nil || a.below != nil || b.below != nil:
+		return a.Add(b.Scale(x))
+	}
+	by := numeric.Point(x)
+	return ratio(a.numerator().plusTimes(term{0, by}, b.above), nil, a.bounds.Add(b.bounds.Mul(by)))
+}
+
+// Terms counts the terms of the polynomials, as a measure of work.
+func (a Enclosure) Terms() int { return len(a.above) + len(a.below) }
+
 // Sum adds the terms that share a denominator first, which keeps the degree low.
 func Sum(terms []Enclosure) (sum Enclosure) {
 	groups := make([]Enclosure, 0, 4)
@@ -119,7 +134,7 @@ func Sum(terms []Enclosure) (sum Enclosure) {
 func (a Enclosure) Neg() Enclosure { return a.Scale(-1) }
 
 // Sub returns a - b.
-func (a Enclosure) Sub(b Enclosure) Enclosure { return a.Add(b.Neg()) }
+func (a Enclosure) Sub(b Enclosure) Enclosure { return a.AddScaled(-1, b) }
 
 // Scale returns x × a.
 func (a Enclosure) Scale(x float64) Enclosure { return a.Mul(Number(x)) }

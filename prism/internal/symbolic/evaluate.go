@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -44,6 +45,10 @@ func (v *View) evaluate(f *Formula) Enclosure {
 			return Number(value)
 		}
 		return fault
+	case f.same != nil && f.negated:
+		return Number(1).Sub(v.Value(f.same))
+	case f.same != nil:
+		return v.Value(f.same)
 	case f.Op == syntax.Deadlock:
 		return undecided
 	case f.Op == syntax.Operator || f.Op == syntax.Filter:
@@ -96,7 +101,14 @@ func (v *View) choose(condition Enclosure, yes, no *Formula, otherwise float64) 
 	if condition.Is(0) {
 		return other
 	}
-	return either(v.Value(yes), other)
+	chosen := v.Value(yes)
+	both := either(chosen, other)
+	if condition.above == nil || both.faulty || both.below != nil {
+		return both
+	}
+	mixed := other.Add(condition.Mul(chosen.Sub(other)))
+	mixed.bounds = both.bounds
+	return mixed
 }
 
 func (v *View) combine(f *Formula, a, b Enclosure) Enclosure {
@@ -113,6 +125,9 @@ func (v *View) combine(f *Formula, a, b Enclosure) Enclosure {
 		if f.Type == syntax.Int && !v.AtMostZero(b.Neg()) {
 			return fault
 		}
+		if lower := v.system.lowerPower(f); lower != nil && v.Positive(a) {
+			return v.Value(lower).Mul(v.power(a, b.bounds.Sub(numeric.Point(lower.args[1].Value))))
+		}
 		return v.Pow(a, b)
 	case syntax.Log:
 		return v.Div(v.Log(a), v.Log(b))
@@ -122,16 +137,14 @@ func (v *View) combine(f *Formula, a, b Enclosure) Enclosure {
 		return v.least(a, b)
 	case syntax.Max:
 		return v.least(a.Neg(), b.Neg()).Neg()
-	case syntax.Lt:
-		return v.hasSign(a.Sub(b), signs{negative: true})
 	case syntax.Le:
-		return v.hasSign(a.Sub(b), signs{negative: true, zero: true})
-	case syntax.Gt:
-		return v.hasSign(a.Sub(b), signs{positive: true})
-	case syntax.Ge:
-		return v.hasSign(a.Sub(b), signs{positive: true, zero: true})
-	case syntax.Ne:
-		return v.hasSign(a.Sub(b), signs{negative: true, positive: true})
+		holds := v.hasSign(a.Sub(b), signs{negative: true, zero: true})
+		if holds.bounds.IsPoint() || len(f.reads) < 2 {
+			return holds
+		}
+		// No split need ever follow a boundary between two variables. As an atom, the comparison
+		// still rules out its opposite.
+		return ratio(v.atom(constant(holds.bounds), 1), nil, holds.bounds)
 	case syntax.Eq, syntax.Iff:
 		return v.hasSign(a.Sub(b), signs{zero: true})
 	}
@@ -156,16 +169,28 @@ func (s signs) meets(t signs) bool {
 }
 
 // suggestSign is suggest for a function of which either sign would do. It tries for the sign that
-// the highest term has, and for a strict one.
+// the highest term has. A boundary across one edge goes before a slanting one, which takes many splits.
 func (v *View) suggestSign(a Enclosure) {
-	if v.parts != nil || a.above == nil {
+	if a.above == nil {
 		return
 	}
-	top := slices.MaxFunc(a.above, func(s, t term) int { return s.power.degree() - t.power.degree() })
-	if top.coefficient.High > 0 {
+	var used monomial
+	for _, t := range a.above {
+		used |= t.power
+	}
+	slanting := used == 0 || used>>(v.firstEdge(used)*exponentBits) > exponentMask
+	if v.parts != nil && (slanting || !v.slanting) {
+		return
+	}
+	if top := slices.MaxFunc(a.above, func(s, t term) int { return s.power.degree() - t.power.degree() }); top.coefficient.High > 0 {
 		a = a.Neg()
 	}
+	earlier, wasSlanting := v.parts, v.slanting
+	v.Forget()
 	v.suggest(a)
+	if v.slanting = slanting; v.parts == nil || v.Intricate() {
+		v.parts, v.slanting = earlier, wasSlanting
+	}
 }
 
 func (v *View) least(a, b Enclosure) Enclosure {

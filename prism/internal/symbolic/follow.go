@@ -7,13 +7,9 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-const (
-	// mostPieces limits the cells that are split off one box, besides those it starts with.
-	mostPieces = 600
-	// plainStep limits the steps of a piece, summed over the variables. A boundary of awkward
-	// slope would lead on for ever.
-	plainStep = 128
-)
+// plainStep limits the steps of a piece, summed over the variables. A boundary of awkward slope
+// would lead on for ever.
+const plainStep = 48
 
 // Intricate reports that the suggested split follows a boundary further than is worth while.
 func (v *View) Intricate() bool {
@@ -25,11 +21,11 @@ func (v *View) Intricate() bool {
 // follow splits a box into pieces, and joins what their moves lead to.
 func (r *reach) follow(b *box) bool {
 	var ok bool
-	if b.cells, ok = b.cut(r.system, r.forms, r.budget); !ok {
+	if b.cells, ok = b.cut(r.system, r.forms, r.patience, r.budget); !ok {
 		return false
 	}
 	b.queued, b.sound, b.pieces = false, true, nil
-	ranges, visits := slices.Clone(b.ranges), -2*len(b.cells)
+	ranges, visits := slices.Clone(b.ranges), 0
 	return r.system.Cover(b.cells, r.budget, func(v *View) Verdict {
 		stopped := v.Stopped()
 		if stopped.Is(1) {
@@ -37,16 +33,22 @@ func (r *reach) follow(b *box) bool {
 			return Settled
 		}
 		moves, sound := v.Moves()
-		sound = sound && !stopped.faulty
+		sound, hopeless := sound && !stopped.faulty, false
 		moves = slices.DeleteFunc(moves, func(m Move) bool {
 			s := v.signs(m.Rate)
-			if s.negative || s.zero && s.positive && m.Rate.above.offset().Width() < sharp && !isBlurred(m.Rate.above) {
+			if s.negative && (s.zero || s.positive) || s.zero && s.positive && !isBlurred(m.Rate.above) {
 				v.suggestSign(m.Rate)
 			}
+			hopeless = hopeless || s == signs{negative: true}
 			sound = sound && !s.negative && (!s.positive || r.inRange(v, m))
 			return !s.positive || m.Rate.faulty
 		})
-		if visits++; visits < mostPieces && len(v.Edges) > 0 && !v.Intricate() && (v.Undecided() || !sound && visits < mostPieces/8) {
+		// Most is gained from splitting an endless cell, or from a threshold in one variable.
+		patience := r.patience + 2*len(b.cells)
+		if math.IsInf(v.Size(), 1) || v.Undecided() && !v.slanting {
+			patience = 4*patience + 2<<min(len(b.first), 8)
+		}
+		if visits++; visits < patience && len(v.Edges) > 0 && !v.Intricate() && (v.Undecided() || !sound && !hopeless && visits < patience/2) {
 			return Divide
 		}
 		b.pieces, b.sound = append(b.pieces, v.Cell), b.sound && sound
@@ -59,7 +61,7 @@ func (r *reach) follow(b *box) bool {
 
 // isBlurred reports a rate whose enclosure is too loose to show where it vanishes.
 func isBlurred(p polynomial) bool {
-	return !slices.ContainsFunc(p, func(t term) bool { return isSharp(t.coefficient) })
+	return p.offset().Width() > sharp || !slices.ContainsFunc(p, func(t term) bool { return isSharp(t.coefficient) })
 }
 
 func (r *reach) inRange(v *View, m Move) bool {

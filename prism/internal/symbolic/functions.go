@@ -66,11 +66,17 @@ func (v *View) rising(a Enclosure, low float64, atLow, values, slope interval) E
 		return Within(values)
 	}
 	gain := a.above.plus(constant(numeric.Point(-low))).scaled(slope)
-	if j := len(v.extents); j < unknowns {
-		v.extents, v.atoms = append(v.extents, values.Sub(atLow).High), append(v.atoms, gain)
-		gain = polynomial{{unknown(j), one}}
+	return ratio(constant(atLow).plus(v.atom(gain, values.Sub(atLow).High)), nil, values)
+}
+
+// atom makes an unknown of a function from 0 to an extent, if there is room for one.
+func (v *View) atom(p polynomial, extent float64) polynomial {
+	j := len(v.extents)
+	if j == unknowns {
+		return p
 	}
-	return ratio(constant(atLow).plus(gain), nil, values)
+	v.extents, v.atoms = append(v.extents, extent), append(v.atoms, p)
+	return polynomial{{unknown(j), one}}
 }
 
 // Log returns the natural logarithm, which is faulty unless a is positive.
@@ -109,14 +115,19 @@ func (v *View) Pow(a, b Enclosure) Enclosure {
 	case p < 0:
 		return v.Div(Number(1), v.Pow(a, Number(-p)))
 	}
-	whole, fraction := math.Modf(p)
-	if fraction == 0 {
+	return v.power(a, b.bounds)
+}
+
+// power returns a to a power that lies in a narrow interval, and is not negative.
+func (v *View) power(a Enclosure, p interval) Enclosure {
+	whole := math.Floor(p.Low)
+	if p.High == whole {
 		return a.Power(int(whole))
 	}
 	if !v.AtMostZero(a.Neg()) {
 		return fault
 	}
-	x, q := v.Range(a), numeric.Point(fraction)
+	x, q := v.Range(a), p.Sub(numeric.Point(whole))
 	x.Low = max(x.Low, 0)
 	root := func(x, q interval) interval { return ExpOf(LogOf(x).Mul(q)) }
 	atLow := interval{}

@@ -3,6 +3,7 @@ package symbolic
 import (
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
@@ -56,7 +57,8 @@ func (v *View) Moves() (moves []Move, ok bool) {
 		choices, ok = choices.Add(ways), ok && sound
 	}
 	if ok && v.system.Model.Discrete {
-		shared := Within(interval{Low: max(choices.bounds.Low, 1), High: max(choices.bounds.High, 1)})
+		count := v.Range(choices)
+		shared := Within(interval{Low: max(count.Low, 1), High: max(count.High, 1)})
 		for k := range moves {
 			moves[k].Rate = v.Div(moves[k].Rate, shared)
 		}
@@ -122,7 +124,10 @@ func (v *View) normaliser(c command) Enclosure {
 	for k, b := range c.branches {
 		terms[k] = v.Value(b.rate)
 	}
-	sum := v.Range(Sum(terms))
+	sum := c.total.bounds
+	if c.total.Is(0) {
+		sum = v.Range(Sum(terms))
+	}
 	switch miss := max(sum.High-1, 1-sum.Low); {
 	case miss <= sumRounding:
 		return Number(1)
@@ -130,6 +135,37 @@ func (v *View) normaliser(c command) Enclosure {
 		return Within(one.Div(sum).Hull(one))
 	}
 	return fault
+}
+
+// identicalSum multiplies out the rates, with an unknown for each part that is not a sum or a product.
+// It returns their sum if no unknown is left in it, and else 0.
+func identicalSum(branches []branch) Enclosure {
+	var parts []*Formula
+	var expand func(*Formula) polynomial
+	expand = func(f *Formula) polynomial {
+		switch f.Op {
+		case syntax.Literal:
+			return constant(numeric.Point(f.Value))
+		case syntax.Add:
+			return expand(f.args[0]).plus(expand(f.args[1]))
+		case syntax.Sub:
+			return expand(f.args[0]).plusTimes(term{0, one.Neg()}, expand(f.args[1]))
+		case syntax.Mul:
+			return expand(f.args[0]).times(expand(f.args[1]))
+		}
+		if !slices.Contains(parts, f) {
+			parts = append(parts, f)
+		}
+		return polynomial{{unknown(min(slices.Index(parts, f), unknowns-1)), one}}
+	}
+	var sum polynomial
+	for _, b := range branches {
+		sum = sum.plus(expand(b.rate))
+	}
+	if !sum.isConstant() || len(parts) > unknowns {
+		return Enclosure{}
+	}
+	return Within(sum.offset())
 }
 
 // An Earning is a reward: a formula, or the items of a structure.
@@ -152,6 +188,11 @@ func (s *System) Structure(structure int, statesOnly bool) (e Earning) {
 		}
 	}
 	return e
+}
+
+// OnActions reports whether some item is earned on transitions.
+func (e Earning) OnActions() bool {
+	return slices.ContainsFunc(e.items, func(it item) bool { return it.onAction })
 }
 
 // Earned encloses what is earned in a unit of time, given the moves of the view.

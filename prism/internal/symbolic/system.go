@@ -25,11 +25,16 @@ type Formula struct {
 	args   []*Formula
 	reads  []int      // the variables on which it depends
 	exact  model.Func // nil if it depends on more than the variables
+	// same is a ≤ or = that means the same, or if negated the opposite. It is nil for other formulas.
+	same    *Formula
+	negated bool
 }
 
 type command struct {
 	guard    *Formula
 	branches []branch
+	// total is the sum of the rates, if that is the same whatever their parts are, as in p + (1-p).
+	total Enclosure
 }
 
 type branch struct {
@@ -72,6 +77,9 @@ func (s *System) command(text syntax.Command) command {
 		}
 		c.branches = append(c.branches, compiled)
 	}
+	if s.Model.Discrete {
+		c.total = identicalSum(c.branches)
+	}
 	return c
 }
 
@@ -110,9 +118,38 @@ func (s *System) Formula(e *syntax.Expr) *Formula {
 	if known {
 		f.exact = model.Compile(e)
 	}
+	if plain := plainComparisons[e.Op]; plain.op != 0 {
+		sides := []*syntax.Expr{e.Args[plain.left], e.Args[1-plain.left]}
+		f.same, f.negated = s.Formula(&syntax.Expr{Op: plain.op, Type: syntax.Bool, Args: sides}), plain.negated
+	}
 	f.number = len(s.formulas)
 	s.formulas, s.named[string(name)] = append(s.formulas, f), f
 	return f
+}
+
+var plainComparisons = map[syntax.Op]struct {
+	op      syntax.Op
+	left    int
+	negated bool
+}{syntax.Gt: {syntax.Le, 0, true}, syntax.Ge: {syntax.Le, 1, false}, syntax.Lt: {syntax.Le, 1, true}, syntax.Ne: {syntax.Eq, 0, true}}
+
+// lowerPower returns the next lower fractional power of the same base, if the model has one. Writing
+// n^0.7 as n^0.5 × n^0.2 shows that it outgrows n^0.5.
+func (s *System) lowerPower(f *Formula) (lower *Formula) {
+	exponent := func(g *Formula) float64 {
+		if g == nil || g.Op != syntax.Pow || g.args[0] != f.args[0] || g.args[1].Op != syntax.Literal || g.args[1].Value == math.Floor(g.args[1].Value) {
+			return 0
+		}
+		return g.args[1].Value
+	}
+	if own := exponent(f); own > 0 && own < exponentMask {
+		for _, g := range s.formulas {
+			if exponent(lower) < exponent(g) && exponent(g) < own {
+				lower = g
+			}
+		}
+	}
+	return lower
 }
 
 // initial writes the label "init" as a condition on the variables.

@@ -29,7 +29,7 @@ func (b *Budget) Spend(units int) bool {
 func (b *Budget) Left() int { return b.left }
 
 // A View encloses functions on one cell. Each question that it cannot decide suggests a split of
-// the cell, and it keeps the first.
+// the cell, and it keeps one of the first.
 type View struct {
 	Cell
 	State []Enclosure // the variables
@@ -40,10 +40,11 @@ type View struct {
 	env    model.Env
 	// The unknowns are the t of each edge, and then the atoms: the parts of functions that are not
 	// polynomials. Each runs from 0 to its extent.
-	extents []float64
-	atoms   []polynomial // each in terms of the unknowns before it
-	parts   []Cell
-	work    int
+	extents  []float64
+	atoms    []polynomial // each in terms of the unknowns before it
+	parts    []Cell
+	slanting bool // the parts follow a boundary across several edges
+	work     int
 }
 
 // A Verdict is what a visitor makes of a cell.
@@ -83,7 +84,8 @@ func (s *System) Cover(cells []Cell, budget *Budget, visit func(*View) Verdict) 
 const lookWork = 30
 
 func (v *View) look(c Cell) {
-	v.Cell, v.parts, v.work = c, nil, lookWork
+	v.Cell, v.work = c, lookWork
+	v.Forget()
 	v.atoms, v.extents = v.atoms[:0], v.extents[:0]
 	clear(v.known)
 	for _, e := range c.Edges {
@@ -113,7 +115,7 @@ func (v *View) Spend(units int) { v.work += units }
 func (v *View) Undecided() bool { return v.parts != nil }
 
 // Forget drops the suggested split, so that the next open question may suggest another.
-func (v *View) Forget() { v.parts = nil }
+func (v *View) Forget() { v.parts, v.slanting = nil, false }
 
 // reach returns the range of a monomial.
 func (v *View) reach(m monomial) interval {
