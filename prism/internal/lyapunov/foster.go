@@ -41,7 +41,7 @@ func (s *survey) attain(ctx context.Context, g goal, most, work int) (best *mark
 	}
 	s.budget = symbolic.NewBudget(ctx, work)
 	for degree, b := range s.bases(degrees...) {
-		if best != nil && degree > g.order+1 {
+		if degree > g.order+1 && (best != nil || len(b.monomials) > fewMonomials) {
 			break
 		}
 		kept := s.budget.Left() / 3 // for the bases that follow
@@ -56,6 +56,9 @@ func (s *survey) attain(ctx context.Context, g goal, most, work int) (best *mark
 	return best
 }
 
+// A degree above the natural one seldom helps, so it is tried only if it has fewMonomials.
+const fewMonomials = 20
+
 // With manyStates as exceptions, a simpler function is tried too, to see if it has half as many.
 const manyStates = 20000
 
@@ -66,25 +69,14 @@ type goal struct {
 	orders []int // of the rewards that are covered; else vanishing or uncovered
 }
 
-const uncovered, vanishing = -1, -2
-
-// highestOrder is that of a sixth moment. Beyond it, the powers at the horizon near the end of the floats.
-const highestOrder = 6
-
 // goals lists a power of the distance first, which also suits rewards that the samples miss. Then
 // come the rewards themselves, for a chain that need not come back in every variable, or has few
 // moments; and then fewer and fewer of them.
 func (s *survey) goals(ctx context.Context) []goal {
 	orders, sizes, top := make([]int, len(s.rewards)), make([]float64, len(s.rewards)), 0
 	for r := range orders {
-		if orders[r] = s.order(r); orders[r] > highestOrder {
-			orders[r] = uncovered
-		}
-		for _, x := range s.samples {
-			if size := math.Abs(x.earned[r]); size > 0 {
-				sizes[r] = max(sizes[r], size/math.Pow(x.distance, float64(max(orders[r], 0))))
-			}
-		}
+		orders[r] = s.order(r)
+		sizes[r] = s.ratio(r, max(orders[r], 0), 0, math.Inf(1))
 		if sizes[r] == 0 && s.vanishes(ctx, s.domain, r) {
 			orders[r] = vanishing
 		}

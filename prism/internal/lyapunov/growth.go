@@ -20,23 +20,25 @@ func (p *Prover) Growth(ctx context.Context, time float64) *markov.Growth {
 	}
 	s := p.survey(domain, symbolic.NewBudget(ctx, searchWork), p.start)
 	s.spread()
-	order := 1
+	// The scale is twice the ratio of the reward to its power. Nearer in, a constant makes up for it.
+	order, scale := 0, 1.0
 	if len(s.rewards) > 0 {
-		if order = s.order(0); order == uncovered || order > highestOrder {
+		if order = s.order(0); order == uncovered {
 			return nil
 		}
-		order = max(order, 1)
+		scale = cmp.Or(2*s.ratio(0, order, float64(min(order, 1))*farOut, math.Inf(1)), 1)
 	}
+	order = max(order, 1)
 	// A variable that goes both ways needs an even power.
 	for degree, b := range s.bases(slices.Compact([]int{order, order + order%2})...) {
-		if growth := s.growth(b, degree, time); growth != nil {
+		if growth := s.growth(b, degree, scale, time); growth != nil {
 			return growth
 		}
 	}
 	return nil
 }
 
-func (s *survey) growth(b *basis, degree int, time float64) *markov.Growth {
+func (s *survey) growth(b *basis, degree int, scale, time float64) *markov.Growth {
 	// A lower rate than this gains little in e^(rate·time), and may cost much in the offset.
 	gentle := 1 / min(max(time, 1e-9), 1e15)
 	least := 0.0
@@ -45,7 +47,7 @@ func (s *survey) growth(b *basis, degree int, time float64) *markov.Growth {
 		if z == nil {
 			break
 		}
-		growth, witnesses := s.verifyGrowth(s.function(b, z, func(c float64) float64 { return c }), rate)
+		growth, witnesses := s.verifyGrowth(s.function(b, z, func(c float64) float64 { return c }), scale, rate)
 		if growth != nil {
 			return growth
 		}
@@ -83,9 +85,9 @@ func (s *survey) slowest(b *basis, degree int, least, gentle float64) (z []float
 // growing fits V ≥ distance^degree with QV ≤ rate·V + offset in the samples far out. It is nil if
 // the remote ones need a much larger offset than the others.
 func (s *survey) growing(b *basis, degree int, rate, gentle float64) []float64 {
-	const farOut, muchLarger = 1 << 30, 16
+	const muchLarger = 16
 	margin := 0x1p-20
-	if s.fine && rate > 0 { // a fit has failed
+	if s.fine { // a fit has failed
 		margin = 0x1p-4
 	}
 	costs := append(b.costs(), 1/gentle)
@@ -118,8 +120,7 @@ func (s *survey) growing(b *basis, degree int, rate, gentle float64) []float64 {
 }
 
 // verifyGrowth finds the constants that make a Growth of a function.
-func (s *survey) verifyGrowth(v *function, rate float64) (*markov.Growth, [][]int) {
-	scale := s.growthScale()
+func (s *survey) verifyGrowth(v *function, scale, rate float64) (*markov.Growth, [][]int) {
 	lift, witnesses, ok := s.ceiling(s.shortfall(v, scale), 0.5)
 	if !ok {
 		return nil, witnesses
@@ -130,21 +131,6 @@ func (s *survey) verifyGrowth(v *function, rate float64) (*markov.Growth, [][]in
 	}
 	// With a constant that is not negative, QV ≤ rate·V + offset holds all the more.
 	return &markov.Growth{V: v.above(max(lift, 0)), Scale: scale, Rate: rate, Offset: max(offset, 0)}, nil
-}
-
-// growthScale is twice the ratio of the first reward to a power of the distance. Nearer in than
-// where that is taken, a constant makes up for it.
-func (s *survey) growthScale() float64 {
-	if len(s.rewards) == 0 {
-		return 1
-	}
-	degree, size := s.order(0), 0.0
-	for _, x := range s.samples {
-		if r := math.Abs(x.earned[0]); r > 0 && (degree == 0 || x.distance >= remote) {
-			size = max(size, r/math.Pow(x.distance, float64(degree)))
-		}
-	}
-	return cmp.Or(2*size, 1)
 }
 
 // busiest is the largest traffic, as a function sees it, in the samples next to the start.

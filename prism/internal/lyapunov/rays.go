@@ -11,6 +11,8 @@ const (
 	horizon = 1 << 44
 	// Samples from remote on stand for infinity.
 	remote = 1 << 37
+	// Samples from farOut to remote show what it takes to get there.
+	farOut = 1 << 30
 )
 
 // scalesFor returns the distances of the samples on a ray, which thin out as the rays grow many.

@@ -9,13 +9,13 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/symbolic"
 )
 
-// Recurrent returns the states outside which some V that grows without bound has QV ≤ 0 (Foster,
-// 1953; Mertens, Samuel-Cahn and Zamir, 1978). V is the logarithm of a polynomial N, as for
+// Recurrent returns the states outside which some V that grows without bound has QV < 0 (Foster,
+// 1953; Mertens, Samuel-Cahn and Zamir, 1978). The strict sign rules out traps among the others. V is the logarithm of a polynomial N, as for
 // Lamperti's walks. Since log(1 + u) ≤ u - u²/2 + u³/3, it is enough that
 //
-//	Σ rate × (6 N² ΔN - 3 N ΔN² + 2 ΔN³) ≤ 0,
+//	Σ rate × (6 N² ΔN - 3 N ΔN² + 2 ΔN³) < 0,
 //
-// or else that QN ≤ 0. Without a drift the leading terms must cancel exactly, so N has whole coefficients.
+// or else that QN ≤ 0 while N moves. Without a drift the leading terms must cancel exactly, so N has whole coefficients.
 func (p *Prover) Recurrent(ctx context.Context, most int) *markov.Space {
 	domain := p.domain(ctx)
 	if domain == nil {
@@ -92,7 +92,7 @@ func (x *sample) variance() (sum float64) {
 	return sum
 }
 
-// logarithmFalls is the claim that Q log(n + lift) ≤ 0, where n + lift is positive.
+// logarithmFalls is the claim that Q log(n + lift) < 0, where n + lift is positive.
 func logarithmFalls(n *function, lift float64) claim {
 	return claim{
 		at: func(x *sample) (excess, rounding float64) {
@@ -102,18 +102,23 @@ func logarithmFalls(n *function, lift float64) claim {
 				excess += rate * math.Log1p(change/value)
 				rounding += rate * (lostInChange + math.Abs(change)*(lost/value+roundingShare)) / min(value, value+change)
 			})
-			return excess, rounding
+			return excess, rounding + math.SmallestNonzeroFloat64
 		},
 		on: func(view *symbolic.View, moves []symbolic.Move) (holds, fails bool) {
 			l := n.on(view)
 			drift, ok := l.drift(moves, nil)
-			if !ok || view.Range(drift).High <= 0 {
-				return ok, false
+			if !ok {
+				return false, false
+			}
+			second, _ := l.drift(moves, func(change symbolic.Enclosure) symbolic.Enclosure { return change.Power(2) })
+			if view.Range(drift).High <= 0 && view.Positive(second) {
+				return true, false
 			}
 			value := l.value().Add(symbolic.Number(lift))
-			second, _ := l.drift(moves, func(change symbolic.Enclosure) symbolic.Enclosure { return change.Power(2) })
 			third, _ := l.drift(moves, func(change symbolic.Enclosure) symbolic.Enclosure { return change.Power(3) })
-			return view.AtMostZero(drift.Scale(6).Mul(value).Sub(second.Scale(3)).Mul(value).Add(third.Scale(2))), false
+			rise := drift.Scale(6).Mul(value).Sub(second.Scale(3)).Mul(value).Add(third.Scale(2))
+			view.Spend(rise.Terms() * value.Terms())
+			return view.AtMostZero(rise) && view.Positive(rise.Neg()), false
 		},
 	}
 }

@@ -137,24 +137,37 @@ func (s *survey) learn(states [][]int) bool {
 	return len(s.samples) > before
 }
 
-// order returns the whole power of the distance that bounds a reward on the samples. It is -1 if
-// the reward has a fault.
+// highestOrder is that of a sixth moment. Beyond it, the powers at the horizon near the end of the floats.
+const highestOrder = 6
+
+// These stand in for the order of a reward that no power bounds, and of one that is always 0.
+const uncovered, vanishing = -1, -2
+
+// order returns the least whole power of the distance that bounds a reward on the samples. A
+// reward that has a fault is uncovered.
 func (s *survey) order(reward int) int {
-	const slack = 0.02 // for terms of lower order
-	var far, near, nearDistance float64
-	for _, x := range s.samples {
-		switch size := math.Abs(x.earned[reward]); {
-		case math.IsNaN(size) && !x.stopped:
-			return -1
-		case math.IsNaN(size):
-		case x.distance >= remote:
-			far = max(far, size)
-		default:
-			near, nearDistance = max(near, size), max(nearDistance, x.distance)
+	if slices.ContainsFunc(s.samples, func(x *sample) bool { return math.IsNaN(x.earned[reward]) && !x.stopped }) {
+		return uncovered
+	}
+	const slack = 1.2 // enough for terms of lower order, but not for a logarithm
+	for order := range highestOrder + 1 {
+		near := s.ratio(reward, order, farOut, remote)
+		if near == 0 || s.ratio(reward, order, remote, math.Inf(1)) <= slack*near {
+			return order
 		}
 	}
-	if far <= near || near == 0 {
-		return 0
+	return uncovered
+}
+
+// ratio returns the largest |reward| / distance^order of the samples between two distances.
+func (s *survey) ratio(reward, order int, from, to float64) (largest float64) {
+	for _, x := range s.samples {
+		if size := math.Abs(x.earned[reward]); size > 0 && from <= x.distance && x.distance < to {
+			for range order {
+				size /= x.distance
+			}
+			largest = max(largest, size)
+		}
 	}
-	return int(math.Ceil(math.Log(far/near)/math.Log(s.samples[0].distance/nearDistance) - slack))
+	return largest
 }

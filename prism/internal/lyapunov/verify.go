@@ -76,9 +76,12 @@ func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [
 		return nil, witnesses
 	}
 	// What is left takes a time in proportion to the exceptions, and is not given up for the budget.
-	defer func(left int) { s.budget.Spend(s.budget.Left() - left) }(s.budget.Left())
+	left := s.budget.Left()
 	found = markov.NewSpace(len(s.centre))
 	for k, cell := range append(failing, doubtful...) {
+		if !s.budget.Spend(s.budget.Left() - left) {
+			return nil, nil
+		}
 		for state := range cell.States {
 			if !s.domain.Has(state) {
 				continue

@@ -24,7 +24,7 @@ const sharp = 1e-9
 
 func middle(c interval) float64 { return c.Low/2 + c.High/2 }
 
-func isSharp(c interval) bool { return c.Width() <= sharp*min(math.Abs(c.Low), math.Abs(c.High)) }
+func isSharp(c interval) bool { return c.Width() < sharp*min(math.Abs(c.Low), math.Abs(c.High)) }
 
 // slopes returns the coefficient of each edge, if p is linear.
 func (v *View) slopes(p polynomial) (slopes []float64, ok bool) {
@@ -69,6 +69,8 @@ func (v *View) splitAtPlane(offset interval, slopes []float64) []Cell {
 		moving++
 	}
 	switch {
+	case moving == 0:
+		return nil
 	case rising >= 0 && falling >= 0:
 		return v.order(rising, falling)
 	case rising >= 0:
