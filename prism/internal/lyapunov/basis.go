@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/numeric"
+	"github.com/ergodic/ergodic/prism/internal/symbolic"
 )
 
 // A basis spans polynomials in the distances of the variables from the centre. Its columns are the
@@ -14,6 +15,7 @@ type basis struct {
 	monomials []monomial // by degree; the first is 1
 	own       int        // how many of them may vary with the phase
 	profiles
+	domain *symbolic.Domain
 	centre []int
 	drifts map[*sample][]entry
 }
@@ -30,7 +32,7 @@ const mostColumns = 170
 // basis returns the polynomials of a degree, or nil if they are too many. As many of the lower
 // terms vary with the phase as there is room for.
 func (s *survey) basis(degree int, p profiles) *basis {
-	b := &basis{monomials: []monomial{{}}, profiles: p, centre: s.centre, drifts: map[*sample][]entry{}}
+	b := &basis{monomials: []monomial{{}}, profiles: p, domain: s.domain, centre: s.centre, drifts: map[*sample][]entry{}}
 	for k := 0; k < len(b.monomials) && len(b.monomials) <= mostColumns; k++ {
 		m := b.monomials[k]
 		for i := m.variable; i < len(s.centre) && m.degree < degree; i++ {
@@ -119,7 +121,7 @@ func (b *basis) changes(list, values []float64, from, to []int) []float64 {
 func (b *basis) row(x *sample) (row []entry) {
 	for k, value := range b.values(nil, x.state) {
 		if row = append(row, entry{k, value}); k < b.own {
-			for _, p := range b.in[x.phase] {
+			for _, p := range b.in[b.phase(b.domain, x.state)] {
 				row = append(row, entry{b.ownColumn(p.column, k), p.value * value})
 			}
 		}
@@ -133,6 +135,7 @@ func (s *survey) drift(b *basis, x *sample) []entry {
 		return row
 	}
 	var sums [mostColumns]float64
+	from := b.phase(b.domain, x.state)
 	values, changes := b.values(make([]float64, 0, 32), x.state), make([]float64, 0, 32)
 	for move, rate := range x.rates {
 		changes = b.changes(changes[:0], values, x.state, x.target(move))
@@ -142,11 +145,11 @@ func (s *survey) drift(b *basis, x *sample) []entry {
 		if b.own == 0 {
 			continue
 		}
-		to := max(s.domain.Phase(x.target(move)), 0)
+		to := max(b.phase(b.domain, x.target(move)), 0)
 		for k, change := range changes[:b.own] {
 			for j, p := range b.in[to] {
 				sums[b.ownColumn(p.column, k)] += rate * p.value * change
-				if left := b.in[x.phase][j]; left.column == p.column {
+				if left := b.in[from][j]; left.column == p.column {
 					sums[b.ownColumn(p.column, k)] += rate * (p.value - left.value) * values[k]
 				} else {
 					sums[b.ownColumn(p.column, k)] += rate * p.value * values[k]

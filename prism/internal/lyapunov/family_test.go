@@ -34,6 +34,7 @@ var kinds = []kind{
 	{"roots", birthAndDeath("1+R*pow(n,0.25)", "pow(n,0.7)"), "pow(n,0.5)"},
 	{"discouragement", birthAndDeath("5*R*pow(0.9,n)", "1"), "n"},
 	{"steps", birthAndDeath("5*R", "1+floor(n/10)+mod(n,2)"), "mod(n,3)"},
+	{"a period", birthAndDeath("RHO*(mod(n,2)=0?2:0.5)", "1"), "n"},
 	{"batches", "n:int; []true->RHO*4/3:(n'=n+3); []n>0->1:(n'=max(n-4,0));", "n"},
 	{"catastrophes", "n:int; []true->5*R:(n'=n+1); []true->0.1:(n'=0)+0.2:(n'=floor(n/2));", "n*n"},
 	{"a count down", "n:int; []true->RHO:(n'=n-1); []n<0->1:(n'=n+1);", "n"},
@@ -52,7 +53,7 @@ var kinds = []kind{
 	{"a gene", "p:int; g:[0..1]; []g=0->100*R*pow(p/30,4):(g'=1); []g=1->100:(g'=0); []true->(g=1?100:2):(p'=p+1)+p:(p'=p-1);", "p"},
 	{"a toggle", "u:int; v:int; []true->15*R/(1+pow(v/8,3)):(u'=u+1)+u:(u'=u-1)+30/(1+pow(u/8,3)):(v'=v+1)+v:(v'=v-1);", "u*u"},
 	{"an epidemic", "s:int; i:int; []true->5*R:(s'=s+1)+0.1:(i'=i+1)+0.2*s:(s'=s-1)+i:(i'=i-1)+0.05*s*i:(s'=s-1)&(i'=i+1);", "i"},
-	{"an enzyme", "s:int; e:int init 5; c:int; []true->5*RHO:(s'=s+1)+R*s*e:(s'=s-1)&(e'=e-1)&(c'=c+1)+c:(e'=e+1)&(c'=c-1);", "s"},
+	{"an enzyme", "s:int; e:int init 500; c:int; []true->500*RHO:(s'=s+1)+R*s*e:(s'=s-1)&(e'=e-1)&(c'=c+1)+c:(e'=e+1)&(c'=c-1);", "s"},
 	{"discrete: shared choices", "n:int; []true->RHO/2:(n'=n+1)+1-RHO/2:true; []n>0->0.5:(n'=n-1)+0.5:true;", "n"},
 	{"discrete: a fading chance", "n:int; []true->pow(0.9,n):(n'=n+2)+1-pow(0.9,n):(n'=n-1);", "n"},
 }

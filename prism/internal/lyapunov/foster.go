@@ -120,7 +120,7 @@ func (s *survey) foster(b *basis, g goal, most int) *markov.Foster {
 			return nil
 		}
 		unit := s.leastBeyond(fitted.radius, g.weight)
-		v := s.function(b, fitted.z, func(c float64) float64 { return c * headroom / unit })
+		v := b.function(fitted.z, func(c float64) float64 { return c * headroom / unit })
 		scales := s.scales(g, unit)
 		falls := s.falls(v, scales)
 		falls.tolerated = (2 + fitted.radius) * (2 + float64(round*round)/4)

@@ -9,14 +9,13 @@ import (
 // A function is a polynomial for each phase. It means the exact value of its coefficients.
 type function struct {
 	*basis
-	domain       *symbolic.Domain
 	coefficients [][]float64 // by phase and monomial; one list if the phases are alike
 	used         []bool      // the monomials that have a coefficient, and their factors
 }
 
 // function turns the solution of a program into a function, with each coefficient adjusted.
-func (s *survey) function(b *basis, z []float64, adjust func(float64) float64) *function {
-	f := &function{basis: b, domain: s.domain, used: make([]bool, len(b.monomials))}
+func (b *basis) function(z []float64, adjust func(float64) float64) *function {
+	f := &function{basis: b, used: make([]bool, len(b.monomials))}
 	for phase := 0; phase == 0 || phase < len(b.in) && b.own > 0; phase++ {
 		list := make([]float64, len(b.monomials))
 		for k := range list {
@@ -40,7 +39,7 @@ func (f *function) coefficientsIn(state []int) []float64 {
 	if len(f.coefficients) == 1 {
 		return f.coefficients[0]
 	}
-	if phase := f.domain.Phase(state); phase >= 0 {
+	if phase := f.phase(f.domain, state); phase >= 0 {
 		return f.coefficients[phase]
 	}
 	return nil
@@ -124,10 +123,15 @@ func (l local) change(move symbolic.Move) (sum symbolic.Enclosure, ok bool) {
 		target := append(make([]int, 0, 16), l.view.Origin...)
 		for _, c := range move.Changes {
 			to, fixed := c.To.Constant()
-			if l.domain.IsPhase[c.Variable] && !fixed {
+			by, steady := c.By.Constant()
+			switch i := c.Variable; {
+			case fixed:
+				target[i] = int(to)
+			case steady:
+				target[i] += int(by)
+			case l.domain.IsPhase[i] || l.moduli != nil && l.moduli[i] > 1:
 				return sum, false
 			}
-			target[c.Variable] = int(to)
 		}
 		if there = l.coefficientsIn(target); there == nil { // no state of the domain makes this move
 			return sum, true

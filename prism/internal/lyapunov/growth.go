@@ -47,7 +47,7 @@ func (s *survey) growth(b *basis, degree int, scale, time float64) *markov.Growt
 		if z == nil {
 			break
 		}
-		growth, witnesses := s.verifyGrowth(s.function(b, z, func(c float64) float64 { return c }), scale, rate)
+		growth, witnesses := s.verifyGrowth(b.function(z, func(c float64) float64 { return c }), scale, rate)
 		if growth != nil {
 			return growth
 		}

@@ -5,17 +5,21 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/prism/internal/symbolic"
 )
 
 // Profiles are functions of the phase, by which the lower coefficients of a polynomial may vary.
 type profiles struct {
-	count int
-	in    [][]entry // their values in each phase; as many in one as in another
+	// If there are moduli, the remainders of the variables count as part of the phase.
+	moduli []int
+	count  int
+	in     [][]entry // their values in each phase; as many in one as in another
 }
 
 // indicators gives each phase its own coefficients.
 func indicators(phases int) profiles {
-	p := profiles{phases, make([][]entry, phases)}
+	p := profiles{count: phases, in: make([][]entry, phases)}
 	for phase := range p.in {
 		p.in[phase] = []entry{{phase, 1}}
 	}
@@ -26,15 +30,58 @@ func indicators(phases int) profiles {
 const fewPhases = 8
 
 // families lists the ways in which a function may depend on the phase, the cheapest first.
-func (s *survey) families() []profiles {
-	switch phases := s.domain.Phases.Len(); {
+func (s *survey) families() (list []profiles) {
+	phases := s.domain.Phases.Len()
+	switch {
 	case phases == 1:
-		return []profiles{{in: make([][]entry, 1)}}
+		list = []profiles{{in: make([][]entry, 1)}}
 	case phases <= fewPhases:
-		return []profiles{indicators(phases)}
+		list = []profiles{indicators(phases)}
 	default:
-		return []profiles{s.smoothProfiles(), indicators(phases)}
+		list = []profiles{s.smoothProfiles(), indicators(phases)}
 	}
+	if s.moduli != nil {
+		for _, modulus := range s.moduli {
+			phases *= modulus
+		}
+		list = append(list, indicators(phases))
+		list[len(list)-1].moduli = s.moduli
+	}
+	return list
+}
+
+// phase returns the place of a state in the profiles, or -1 if the domain lacks its phase.
+func (p profiles) phase(domain *symbolic.Domain, state []int) int {
+	phase := domain.Phase(state)
+	for i, modulus := range p.moduli {
+		if phase >= 0 {
+			phase = phase*modulus + (state[i]%modulus+modulus)%modulus
+		}
+	}
+	return phase
+}
+
+// fixRemainders splits the pieces by the remainders that the model takes, if those are few.
+func (s *survey) fixRemainders() {
+	const mostRemainders = 32
+	moduli, remainders := s.system.Moduli(), 1.0
+	for i := range moduli {
+		if s.domain.IsPhase[i] {
+			moduli[i] = 1
+		}
+		remainders *= float64(moduli[i])
+	}
+	if remainders == 1 || remainders > mostRemainders {
+		return
+	}
+	for i, modulus := range moduli {
+		var parts []symbolic.Cell
+		for _, piece := range s.pieces {
+			parts = append(parts, piece.ByRemainder(i, modulus)...)
+		}
+		s.pieces = parts
+	}
+	s.moduli = moduli
 }
 
 // smoothProfiles are few however many the phases are: the variables of the phase, the surplus that
@@ -61,7 +108,7 @@ func (s *survey) smoothProfiles() profiles {
 			}
 		}
 	}
-	p := profiles{len(all), make([][]entry, phases.Len())}
+	p := profiles{count: len(all), in: make([][]entry, phases.Len())}
 	for k, values := range all {
 		for phase, value := range values {
 			p.in[phase] = append(p.in[phase], entry{k, value})

@@ -28,7 +28,7 @@ func scalesFor(rays int) []int {
 
 // spread takes samples of each piece of the domain.
 func (s *survey) spread() {
-	for _, piece := range s.domain.Pieces {
+	for _, piece := range s.pieces {
 		for _, state := range outposts(piece, 32*horizon) {
 			s.beyond = s.keep(s.beyond, state)
 		}
@@ -52,11 +52,11 @@ func (s *survey) spreadFinely() {
 // times slower along another; those with the further ratios are sampled at the horizon only.
 func (s *survey) shoot(ratios, further []int) {
 	rays := 0
-	for _, piece := range s.domain.Pieces {
+	for _, piece := range s.pieces {
 		rays += len(piece.Edges) * (len(piece.Edges) + 1) / 2
 	}
 	scales, state := scalesFor(rays), make([]int, len(s.centre))
-	for _, piece := range s.domain.Pieces {
+	for _, piece := range s.pieces {
 		anchor := s.nearest(piece)
 		place := func(direction []float64, scale int) {
 			copy(state, piece.Origin)

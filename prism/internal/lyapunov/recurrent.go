@@ -55,7 +55,7 @@ func (s *survey) recurrent(b *basis, degree int, allowance float64, most int) *m
 			return nil
 		}
 		unit := wholeUnit(fitted.z)
-		n := s.function(b, fitted.z, func(c float64) float64 { return math.Round(c * unit) })
+		n := b.function(fitted.z, func(c float64) float64 { return math.Round(c * unit) })
 		lift, witnesses, ok := s.ceiling(s.shortfall(n, 0), unit)
 		if ok {
 			var states *markov.Space

@@ -15,7 +15,6 @@ import (
 // A sample is a state of the domain, with all that the model computes there.
 type sample struct {
 	state    []int
-	phase    int
 	distance float64 // from the centre, plus 1
 	stopped  bool
 	rates    []float64
@@ -31,6 +30,9 @@ type survey struct {
 	domain *symbolic.Domain
 	budget *symbolic.Budget
 	centre []int
+	// pieces are those of the domain. If there are moduli, each variable has one remainder on each.
+	pieces []symbolic.Cell
+	moduli []int
 
 	samples []*sample // the furthest first
 	// A fit must hold beyond the horizon too, unasked. If not, it leans on its lower terms.
@@ -55,6 +57,8 @@ const searchWork = 5_000_000
 
 func (p *Prover) survey(domain *symbolic.Domain, budget *symbolic.Budget, centre []int) *survey {
 	s := &survey{Prover: p, domain: domain, budget: budget, centre: centre, sampled: markov.NewSpace(len(centre)), stepper: p.model.Stepper()}
+	s.pieces = domain.Pieces
+	s.fixRemainders()
 	if p.stop != nil {
 		s.stops = model.Compile(p.stop)
 	}
@@ -86,11 +90,11 @@ func (s *survey) distance(state []int) float64 {
 func (s *survey) observe(state []int) *sample {
 	s.budget.Spend(stepWork * (2 + len(s.model.Actions)))
 	x := &s.scratch
-	*x = sample{state: state, phase: s.domain.Phase(state), distance: s.distance(state), earned: x.earned[:0]}
+	*x = sample{state: state, distance: s.distance(state), earned: x.earned[:0]}
 	err := s.stepper.Step(state)
 	s.env = model.Env{Values: state, Initial: slices.Equal(state, s.start), Deadlock: len(s.stepper.Rates) == 0}
 	x.stopped = s.stops != nil && s.stops(&s.env) != 0
-	if x.phase < 0 || s.env.Fault != nil || err != nil && !x.stopped {
+	if s.domain.Phase(state) < 0 || s.env.Fault != nil || err != nil && !x.stopped {
 		return nil
 	}
 	if !x.stopped {
@@ -124,7 +128,7 @@ func (s *survey) keep(list []*sample, state []int) []*sample {
 	if x == nil || floats.Sum(x.rates) > fastest {
 		return list
 	}
-	return append(list, &sample{slices.Clone(state), x.phase, x.distance, x.stopped, slices.Clone(x.rates), slices.Clone(x.targets), slices.Clone(x.earned)})
+	return append(list, &sample{slices.Clone(state), x.distance, x.stopped, slices.Clone(x.rates), slices.Clone(x.targets), slices.Clone(x.earned)})
 }
 
 // learn adds states to the samples, and reports whether any was new.

@@ -38,7 +38,7 @@ const tinyCell = 12
 func (s *survey) exceptions(c claim, most int) (found *markov.Space, witnesses [][]int) {
 	var doubtful, failing []symbolic.Cell
 	states, visits := 0.0, 0
-	covered := s.system.Cover(s.domain.Pieces, s.budget, func(v *symbolic.View) symbolic.Verdict {
+	covered := s.system.Cover(s.pieces, s.budget, func(v *symbolic.View) symbolic.Verdict {
 		stopped, size := v.Stopped(), v.Size()
 		if witnesses != nil {
 			visits++
@@ -148,7 +148,7 @@ func (s *survey) ceiling(q quantity, slack float64) (bound float64, witnesses []
 		}
 	}
 	bound = max(bound, -math.MaxFloat32)
-	ok = s.system.Cover(s.domain.Pieces, s.budget, func(v *symbolic.View) symbolic.Verdict {
+	ok = s.system.Cover(s.pieces, s.budget, func(v *symbolic.View) symbolic.Verdict {
 		if x := s.observe(v.Origin); x != nil {
 			raise(x)
 		}

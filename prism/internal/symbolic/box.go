@@ -109,26 +109,53 @@ func (b *box) corners() []Cell {
 	return cells
 }
 
+// solving returns a cell that holds the states of c in which a form has a value. If some edge
+// changes the form by 1, the other edges take it along, and its own ends are forgotten.
+func (c Cell) solving(f form, value float64) Cell {
+	k := slices.IndexFunc(c.Edges, func(e Edge) bool { return math.Abs(f.at(e.Step)) == 1 })
+	if k < 0 {
+		return c
+	}
+	lost, sign := c.Edges[k], f.at(c.Edges[k].Step)
+	solved := Cell{Origin: lost.From(c.Origin, int(sign*(value-f.at(c.Origin))))}
+	for j, e := range c.Edges {
+		if j != k {
+			solved.Edges = append(solved.Edges, Edge{lost.From(e.Step, -int(sign*f.at(e.Step))), e.Length})
+		}
+	}
+	return solved
+}
+
 // cut returns cells that hold the box, without what the forms rule out. After so many visits, a
 // cell is kept whole.
-func (b *box) cut(s *System, forms []form, most int, budget *Budget) (cells []Cell, ok bool) {
+func (b *box) cut(s *System, forms []form, most int, budget *Budget) (kept []Cell, ok bool) {
 	if len(forms) == 0 {
 		return b.corners(), true
 	}
-	visits := 0
-	ok = s.Cover(b.corners(), budget, func(v *View) Verdict {
-		for k, f := range forms {
-			value, allowed := f.on(v), b.ranges[len(b.first)+k]
-			if !math.IsInf(allowed.Low, 0) && v.hasSign(value.Sub(Number(allowed.Low)), signs{negative: true}).Is(1) ||
-				!math.IsInf(allowed.High, 0) && v.hasSign(value.Sub(Number(allowed.High)), signs{positive: true}).Is(1) {
+	cells, visits := b.corners(), 0
+	for k, f := range forms {
+		if allowed := b.ranges[len(b.first)+k]; allowed.IsPoint() && len(cells) == 1 {
+			cells[0] = cells[0].solving(f, allowed.Low)
+		}
+	}
+	ok = s.Cover(cells, budget, func(v *View) Verdict {
+		for k, allowed := range b.ranges {
+			var value Enclosure
+			if k < len(v.State) {
+				value = v.State[k]
+			} else {
+				value = forms[k-len(v.State)].on(v)
+			}
+			if value.bounds.Low < allowed.Low && v.hasSign(value.Sub(Number(allowed.Low)), signs{negative: true}).Is(1) ||
+				value.bounds.High > allowed.High && v.hasSign(value.Sub(Number(allowed.High)), signs{positive: true}).Is(1) {
 				return Settled
 			}
 		}
 		if visits++; v.Undecided() && visits < most && !v.Intricate() {
 			return Divide
 		}
-		cells = append(cells, v.Cell)
+		kept = append(kept, v.Cell)
 		return Settled
 	})
-	return cells, ok
+	return kept, ok
 }

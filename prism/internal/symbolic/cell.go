@@ -117,6 +117,18 @@ func (c Cell) residues(j, modulus int) (parts []Cell) {
 	return parts
 }
 
+// ByRemainder splits the cell until a variable has one remainder on each part.
+func (c Cell) ByRemainder(variable, modulus int) (parts []Cell) {
+	j := slices.IndexFunc(c.Edges, func(e Edge) bool { return e.Step[variable]%modulus != 0 })
+	if j < 0 {
+		return []Cell{c}
+	}
+	for _, part := range c.residues(j, modulus) {
+		parts = append(parts, part.ByRemainder(variable, modulus)...)
+	}
+	return parts
+}
+
 // Cells stay within these sizes, so that their states are exact as floats and never overflow.
 const farthest, longestStep = 1 << 51, 1 << 10
 

@@ -162,6 +162,19 @@ func (s *System) initial() *syntax.Expr {
 	return all
 }
 
+// Moduli returns for each variable the least common multiple of the small numbers that divide it under mod.
+func (s *System) Moduli() []int {
+	moduli := slices.Repeat([]int{1}, len(s.Model.Variables))
+	for _, f := range s.formulas {
+		if f.Op == syntax.Mod && f.args[1].Op == syntax.Literal && f.args[1].Value >= 1 && f.args[1].Value <= mostResidues {
+			for _, i := range f.reads {
+				moduli[i] *= int(f.args[1].Value) / gcd(moduli[i], int(f.args[1].Value))
+			}
+		}
+	}
+	return moduli
+}
+
 // Start returns the initial state.
 func (s *System) Start() []int {
 	state := make([]int, len(s.Model.Variables))
