@@ -12,25 +12,25 @@ import (
 	"github.com/ergodic/ergodic/sim"
 )
 
-// widestRegion is the greatest boundary for which a truncation, unless it must certify, takes
-// in every total up to it. With more servers, those states far outnumber the likely ones.
-const widestRegion = 128
-
 // A chain is a checked [Model] as a Markov chain.
 type chain struct {
 	*problem
 	ctmc.Chain
-	model *Model
-	rare  [][]float64 // the rewards by total that may come from unlikely states alone
+	model    *Model
+	measures []Measure   // those of the rewards
+	rare     [][]float64 // the rewards by total that may come from unlikely states alone
 }
 
 // Chain returns the queues as a Markov chain, with the rewards of [Queues.Model].
 func (q Queues) Chain() (ctmc.Chain, error) { return q.Model().Chain() }
 
 // Chain returns the Markov chain, with a reward for each measure. It starts from a likely
-// state, and has a Lyapunov function whose region holds every total up to the boundary.
+// state, and has a Lyapunov function.
 func (m *Model) Chain() (ctmc.Chain, error) {
 	c, err := m.chain(context.Background())
+	if err == nil {
+		c.Lyapunov = c.lyapunov()
+	}
 	return c.Chain, err
 }
 
@@ -42,9 +42,8 @@ func (m *Model) chain(ctx context.Context) (chain, error) {
 	if _, _, err := p.checkShares(ctx, p.Boundary, false); err != nil {
 		return chain{}, err
 	}
-	c := chain{problem: p, model: m, Chain: ctmc.Chain{
+	c := chain{problem: p, model: m, measures: slices.Clone(m.Measures), Chain: ctmc.Chain{
 		Variables: []string{"foreground", "background"}, Start: p.likelyState(), Infinite: true, Transitions: p.transitions(0, math.MaxInt),
-		Lyapunov: p.lyapunov(m),
 	}}
 	for _, w := range m.Measures {
 		c.Rewards = append(c.Rewards, ctmc.Reward{Name: w.Name, Of: func(x ctmc.State) float64 {
@@ -126,9 +125,7 @@ func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind erg
 		if w.Jobs+w.Foreground == 0 && (w.Background == 0 || c.BackgroundProbability == 0) &&
 			(w.Reward == 0 || !c.earns(c.Reward)) && (w.Switches == 0 || !c.earns(m.Switches)) {
 			zeros, c.Rewards = append(zeros, i), slices.Delete(c.Rewards, i, i+1)
-			if c.Lyapunov != nil {
-				c.Lyapunov.Scales = slices.Delete(c.Lyapunov.Scales, i, i+1)
-			}
+			c.measures = slices.Delete(c.measures, i, i+1)
 		}
 	}
 	result, err := solve(c, ctx, settings)
@@ -143,7 +140,7 @@ func (m *Model) onChain(ctx context.Context, settings ergodic.Settings, kind erg
 
 func (m *Model) byQBD(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	if settings.Certify {
-		return nil, unproved(ctx, settings, m.byQBD, "the method qbd cuts the foreground queue, and only direct proves its error")
+		return nil, m.unproved("the method qbd cuts the foreground queue; the method direct gives one")
 	}
 	return m.onChain(ctx, settings, ergodic.Estimate, chain.solveQBD)
 }
@@ -154,11 +151,8 @@ func (m *Model) byTruncation(ctx context.Context, settings ergodic.Settings) (*e
 		kind = ergodic.Bound
 	}
 	return m.onChain(ctx, settings, kind, func(c chain, ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
-		if settings.Certify {
+		if c.Lyapunov = c.lyapunov(); settings.Certify {
 			return c.solveAs(ctx, c.Chain, c.productError()+weighingError, settings)
-		}
-		if c.Boundary > widestRegion {
-			c.Lyapunov = nil
 		}
 		return c.solveAs(ctx, c.Chain, 0, settings)
 	})
@@ -172,18 +166,10 @@ func (m *Model) bySimulation(ctx context.Context, settings ergodic.Settings) (*e
 	})
 }
 
-// unproved refuses to certify by a route that has only estimates, and gives the first of those.
-func unproved(ctx context.Context, settings ergodic.Settings, solve func(context.Context, ergodic.Settings) (*ergodic.Result, error), reason string) error {
-	settings.Certify, settings.Law = false, false
-	result, err := solve(ctx, settings)
-	if err != nil {
-		return err
-	}
-	missed := &ergodic.ToleranceError{Tolerance: cmp.Or(settings.Tolerance, ergodic.DefaultTolerance), Reason: reason}
-	if len(result.Measures) > 0 {
-		missed.Measure = result.Measures[0]
-	}
-	return missed
+// unproved refuses to certify a sound model by a route that has only estimates.
+func (m *Model) unproved(reason string) error {
+	_, err := m.Queues.newProblem()
+	return cmp.Or(err, error(&ergodic.ToleranceError{Measure: ergodic.Measure{Value: math.NaN(), Error: math.Inf(1)}, Reason: reason}))
 }
 
 // solveAs solves a model that stands for the chain up to a relative error, and adds
@@ -193,7 +179,7 @@ func (c chain) solveAs(ctx context.Context, model ergodic.Model, relative float6
 	relative = relative + c.load.Sensitivity() + c.model.RewardError
 	settings.Tolerance = max(tolerance-relative, tolerance/2)
 	result, err := model.Solve(ctx, settings)
-	if missed, ok := errors.AsType[*ergodic.ToleranceError](err); ok {
+	if missed, ok := errors.AsType[*ergodic.ToleranceError](err); ok && missed.Tolerance > 0 {
 		missed.Tolerance, missed.Inherent = tolerance, c.load.Sensitivity() > tolerance
 	}
 	if err != nil {

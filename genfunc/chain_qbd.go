@@ -127,7 +127,7 @@ func (c chain) solveWindow(ctx context.Context, w window, effect float64, settin
 		return nil, refuseQBD("the foreground queue ranges over more than %g values", mostPhases)
 	}
 	c.Start = ctmc.State{min(max(c.Start[0], w.low), w.high), c.Start[1]}
-	c.Transitions, c.Lyapunov = c.transitions(w.low, w.high), nil
+	c.Transitions = c.transitions(w.low, w.high)
 	if c.rare == nil {
 		effect = w.effect
 	}

@@ -81,7 +81,7 @@ func (m *Model) byGenFunc(ctx context.Context, settings ergodic.Settings) (*ergo
 		return nil, err
 	}
 	if settings.Certify {
-		return nil, unproved(ctx, settings, m.byGenFunc, "the method genfunc estimates its error, and direct proves it")
+		return nil, m.unproved("the method genfunc only estimates its error; the method direct gives one")
 	}
 	solution, err := m.Queues.Solve(ctx, settings)
 	if err != nil {

@@ -21,6 +21,9 @@ var errNoLaw = &ergodic.InputError{Reason: "the distribution of the jobs needs t
 // byChain solves the chain of the whole farm. Under a policy that ignores the queues
 // each server is a chain of its own, which is enough for the means.
 func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	if settings.Certify && m.Policy.optimised() {
+		return nil, mg1.Unproved("the split of " + string(m.Policy) + " comes from a search")
+	}
 	whole, cutsError := m.machine(), 0.0
 	if m.Policy.static() {
 		s, err := m.split(ctx, "policy", m.Policy)
@@ -53,9 +56,6 @@ func (m Model) byChain(ctx context.Context, settings ergodic.Settings) (*ergodic
 	running.Error += running.Value * (sizeError + m.powerError())
 	steady, _ := m.steadyPower()
 	running.Value, running.Error = running.Value+steady, running.Error+cutsError
-	if settings.Certify && m.Policy.optimised() {
-		return nil, &ergodic.ToleranceError{Measure: jobs, Tolerance: settings.Tolerance, Inherent: true, Reason: "the split of " + string(m.Policy) + " comes from a search, which proves nothing"}
-	}
 	return m.finish(result, jobs, running, settings.Tolerance)
 }
 

@@ -18,8 +18,6 @@ const (
 	autoPhases = 1000
 	// finestSimulation is the least tolerance for which Auto turns from a chain to simulation.
 	finestSimulation = 1e-4
-	// roughest is the tolerance of a simulation that only shows what cannot be certified.
-	roughest = 0.1
 )
 
 // Methods lists the routes to the answer, the most exact first.
@@ -82,9 +80,8 @@ func (m *Model) routes(settings ergodic.Settings, finest float64) ergodic.Routes
 		{Method: ergodic.Simulate, OnRequest: formula || chain && !optional,
 			Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 				settings.Tolerance = max(settings.Tolerance, finest)
-				if unprovable { // a rough answer is enough for the refusal
-					rough := ergodic.Settings{Method: ergodic.Simulate, Tolerance: roughest, Threads: settings.Threads, MaxEvents: settings.MaxEvents}
-					return mg1.Certified(func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) { return m.simulate(ctx, rough) }, nil, noChain)(ctx, settings)
+				if unprovable {
+					return nil, mg1.Unproved("that takes a Markov chain, and " + noChain)
 				}
 				return m.simulate(ctx, settings)
 			}},

@@ -34,3 +34,22 @@ func TestLyapunovFunctionFalls(t *testing.T) {
 		})
 	}
 }
+
+func TestLyapunovFunctionOfManyServers(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	centred := 0
+	for range 40 {
+		m := mmm.Model{Servers: 33 + random.IntN(400), ForegroundRate: 1, BackgroundRate: modeltest.Spread(random, 0.1, 10), BackgroundProbability: random.Float64()}
+		m.Threshold = random.IntN(2) * random.IntN(m.Servers/2)
+		m.ArrivalRate = float64(m.Servers) * 0.8 * random.Float64() / (1 + m.BackgroundProbability/m.BackgroundRate)
+		chain, err := m.Chain()
+		require.NoError(t, err)
+		if !chain.Lyapunov.Region(ctmc.State{0, m.Servers}) {
+			centred++
+		}
+		modeltest.CheckLyapunov(t, chain, func() ctmc.State {
+			return ctmc.State{int(modeltest.Spread(random, 0.2, 1e4)), int(modeltest.Spread(random, 0.2, 1e4))}
+		})
+	}
+	require.Greater(t, centred, 10)
+}

@@ -44,7 +44,7 @@ func (q *queue) machine() (solve mg1.Solver, obstacle string) {
 	c := &machine{queue: q}
 	for activity, t := range q.times() {
 		if c.laws[activity] = t.law.PhaseType(); c.laws[activity] == nil {
-			return nil, "it needs phase-type times, and " + t.key + " is not one"
+			return nil, t.key + " is not phase-type"
 		}
 	}
 	phases := c.laws[serving].Phases() + c.laws[warming].Phases() + len(q.stages)*(c.laws[sleeping].Phases()+c.laws[listening].Phases())
@@ -152,8 +152,7 @@ func (c *machine) solve(ctx context.Context, settings ergodic.Settings) (*ergodi
 	}
 	perCycle := func(reward int) float64 { return result.Measures[reward].Value / cycles }
 	if settings.Certify && c.cut {
-		return nil, &ergodic.ToleranceError{Measure: jobs, Tolerance: inner.Tolerance * ratios,
-			Reason: fmt.Sprintf("the chain leaves out the very rare windows after the first %d, so it proves nothing; lower window.exponent", len(c.stages))}
+		return nil, mg1.Unproved(fmt.Sprintf("the chain leaves out the very rare windows after the first %d; lower window.exponent", len(c.stages)))
 	}
 	return c.queue.finish(ctx, settings, result, means{kind: mg1.KindOf(result.Measures...),
 		jobs: jobs.Value, jobsNoise: jobs.Error/jobs.Value + c.spareNoise(),

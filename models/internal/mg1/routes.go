@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic"
@@ -48,9 +49,9 @@ func Certified(formula, chain Solver, obstacle string) Solver {
 		case err != nil:
 			return nil, err
 		case obstacle != "":
-			return nil, Unproved(result, failures, settings, "a proof needs the Markov chain, but "+obstacle)
+			return nil, Unproved("that takes a Markov chain, and "+obstacle, failures...)
 		case settings.Method != ergodic.Auto:
-			return nil, Unproved(result, failures, settings, "the closed forms estimate their errors, and the method qbd proves them")
+			return nil, Unproved("the closed forms only estimate their errors; the method qbd gives one", failures...)
 		}
 		settings.Law = false
 		proved, missed, err := Answered(chain(ctx, settings))
@@ -75,16 +76,13 @@ func misses(err error, measure string) bool {
 	return ok && missed.Measure.Name == measure
 }
 
-// Unproved refuses to certify an answer. Its failures, such as an infinite mean, are told too.
-func Unproved(estimated *ergodic.Result, failures []error, settings ergodic.Settings, reason string) error {
-	if len(estimated.Measures) > 0 {
-		missed := &ergodic.ToleranceError{Measure: estimated.Measures[0], Tolerance: cmp.Or(settings.Tolerance, ergodic.DefaultTolerance), Reason: reason}
-		if len(failures) == 0 {
-			return missed
-		}
-		failures = append(failures, missed)
+// Unproved refuses to certify an answer. Its other failures, such as an infinite mean, are told too.
+func Unproved(reason string, failures ...error) error {
+	refusal := &ergodic.ToleranceError{Measure: ergodic.Measure{Value: math.NaN(), Error: math.Inf(1)}, Reason: reason, Inherent: true}
+	if len(failures) == 0 {
+		return refusal
 	}
-	return &ergodic.PartialError{Result: &ergodic.Result{Method: estimated.Method}, Failures: failures}
+	return &ergodic.PartialError{Result: new(ergodic.Result), Failures: append(failures, refusal)}
 }
 
 // KindOf returns the kind of error that a measure made of a chain's means can claim.
