@@ -12,12 +12,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/sim"
 	"github.com/ergodic/ergodic/study"
 )
 
 type answer struct {
 	value, size float64
 	truncated   bool
+	stability   ergodic.Stability
 	err         error
 }
 
@@ -28,7 +30,8 @@ func (s scripted) Methods() []ergodic.Method { return slices.Sorted(maps.Keys(s)
 
 func (s scripted) Solve(_ context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	a := s[settings.Method]
-	return &ergodic.Result{Method: settings.Method, Truncated: a.truncated, Measures: []ergodic.Measure{{Name: "x", Value: a.value, Error: a.size}}}, a.err
+	return &ergodic.Result{Method: settings.Method, Truncated: a.truncated, Stability: a.stability,
+		Measures: []ergodic.Measure{{Name: "x", Value: a.value, Error: a.size}}}, a.err
 }
 
 func TestErrorsTogetherMustCoverTheGap(t *testing.T) {
@@ -52,6 +55,16 @@ func TestTruncationsContradictButDoNotConfirmEachOther(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, 2, c.Compared)
 	assert.Equal(t, 2, c.Truncations)
+}
+
+func TestAStrandedRunCastsDoubtOnWhatIsNotProved(t *testing.T) {
+	stranded := &sim.StrandedError{}
+	for stability, doubt := range map[ergodic.Stability]error{ergodic.Assumed: stranded, ergodic.Proved: nil} {
+		c, err := study.Check(t.Context(), scripted{ergodic.Direct: {value: 1, stability: stability}, ergodic.Simulate: {err: stranded}}, ergodic.Settings{})
+		require.NoError(t, err)
+		assert.Equal(t, doubt, c.Doubt)
+		assert.Len(t, c.Skipped, 1)
+	}
 }
 
 func TestRefusals(t *testing.T) {
