@@ -2,6 +2,7 @@ package lyapunov
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -47,7 +48,40 @@ func (s *survey) recentre() {
 			break
 		}
 	}
-	s.centre = x
+	if s.centre = x; s.dimensions() > 1 {
+		s.settle()
+	}
+}
+
+// settle moves the centre to the mean of a short run from it. Signs alone miss the middle of an
+// orbit, and the share of the time that a server is busy.
+func (s *survey) settle() {
+	const steps, noise = 1200, 8 // a shift within the noise, and that of a Poisson count, is not made
+	random := rand.New(rand.NewPCG(1, 1))
+	state, sums, time := slices.Clone(s.centre), make([]float64, len(s.centre)), 0.0
+	for step := range steps {
+		x := s.observe(state)
+		if x == nil || len(x.rates) == 0 {
+			return
+		}
+		total := floats.Sum(x.rates)
+		if step >= steps/2 {
+			time += 1 / total
+			for i, value := range state {
+				sums[i] += float64(value) / total
+			}
+		}
+		move := 0
+		for left := total * random.Float64(); move+1 < len(x.rates) && left > x.rates[move]; move++ {
+			left -= x.rates[move]
+		}
+		copy(state, x.target(move))
+	}
+	for i, sum := range sums {
+		if mean := sum / time; math.Abs(mean-float64(s.centre[i])) > noise+2*math.Sqrt(math.Abs(mean)) && math.Abs(mean) < remote {
+			s.centre[i] = int(mean)
+		}
+	}
 }
 
 // frozen returns the drift of each variable in each phase, and the moves into each phase from the
@@ -105,4 +139,14 @@ func (s *survey) meanDrift(x []int, law []float64) []float64 {
 		floats.AddScaled(mean, weight, drifts[phase*len(x):][:len(x)])
 	}
 	return mean
+}
+
+// dimensions counts the variables that vary and are not phases.
+func (s *survey) dimensions() (count int) {
+	for i, isPhase := range s.domain.IsPhase {
+		if !isPhase && !s.extent(i).IsPoint() {
+			count++
+		}
+	}
+	return count
 }

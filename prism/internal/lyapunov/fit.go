@@ -57,20 +57,37 @@ func (s *survey) inwards(b *basis, demands demand) fit {
 		if !p.require(shell...) {
 			break
 		}
-		if !slices.Equal(best.z, p.z) && (best.radius < remote && s.swells(b, best.z, p.z, outer) || !p.meets(unasked)) {
-			if outer < typicalDistance {
+		if !slices.Equal(best.z, p.z) {
+			if outer < remote && !p.meets(unasked) && !p.require(b.withoutGhosts(p.z)...) {
 				break
 			}
-			continue
+			if !p.meets(unasked) || best.radius < remote && s.swells(b, best.z, p.z, outer) {
+				if outer < typicalDistance {
+					break
+				}
+				continue // the nearer samples may yet call for a sound shape
+			}
 		}
 		if copy(best.z, p.z); len(rest) == 0 {
 			return fit{best.z, 0}
 		}
+		// A path that stops may need no exception at all.
 		if best.radius = rest[0].distance; s.stop == nil && s.ball(best.radius) <= fewStates*math.Sqrt(float64(len(b.in))) {
 			break
 		}
 	}
 	return best
+}
+
+// withoutGhosts forbids the terms of a fit that are so tiny that they count only near the horizon.
+func (b *basis) withoutGhosts(z []float64) (bans []constraint) {
+	const midway, tiny = 1 << 24, 1e-4
+	for k, c := range z {
+		if c*b.largest(k/2, midway) < tiny*b.size(z, midway) && c*b.largest(k/2, horizon) > tiny*b.size(z, horizon) {
+			bans = append(bans, constraint{entries: []entry{{k, -1}}})
+		}
+	}
+	return bans
 }
 
 // swells reports that the lower terms of a fit grew far too much for the sake of one shell.

@@ -1,6 +1,11 @@
 // Package lyapunov finds functions whose drift shows what an infinite chain does far out, and
 // proves that drift from the model's expressions. Samples and linear programs only propose a
 // function. Package symbolic verifies it, in every state that may be reached.
+//
+// A survey finds the centre of the chain (centre.go) and samples it on rays out to the horizon
+// (rays.go, samples.go). A program (simplex.go) fits a polynomial (basis.go, profiles.go) to them from
+// the outside in (fit.go). Its drift is then enclosed cell by cell (function.go, verify.go), and a
+// state in which that fails either is an exception or joins the samples for the next fit.
 package lyapunov
 
 import (

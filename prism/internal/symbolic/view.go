@@ -225,8 +225,7 @@ type signs struct{ negative, zero, positive bool }
 func (v *View) signs(a Enclosure) signs {
 	b := a.bounds
 	if a.above != nil && b.Low <= 0 && b.High >= 0 {
-		top := v.bound(a.above)
-		return signs{b.Low < 0 && top.Low < 0, !(top.Low > 0 || top.High < 0), b.High > 0 && top.High > 0}
+		b = b.Meet(v.bound(a.above)) // only its signs count, which the numerator shares
 	}
 	return signs{!(b.Low >= 0), !(b.Low > 0 || b.High < 0), !(b.High <= 0)}
 }
