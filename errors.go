@@ -86,6 +86,9 @@ type ToleranceError struct {
 
 func (e *ToleranceError) Error() string {
 	m := e.Measure
+	if math.IsNaN(m.Value) && e.Tolerance == 0 {
+		return "no bound could be proved, because " + e.Reason
+	}
 	text := fmt.Sprintf("tolerance %g not reached: %s = %.12g has a relative error of %.1e",
 		e.Tolerance, m.Name, m.Value, m.Error/math.Abs(m.Value))
 	if m.Meets(e.Tolerance) { // the error looks small enough, and Reason says why it cannot be trusted

@@ -65,7 +65,12 @@ type Chain struct {
 type Lyapunov = markov.Lyapunov
 
 // Methods lists the routes by which a chain can be solved.
-func (c Chain) Methods() []ergodic.Method { return Finite{}.Methods() }
+func (c Chain) Methods() []ergodic.Method {
+	if c.Infinite {
+		return c.infiniteRoutes(ergodic.Settings{}).Methods()
+	}
+	return Finite{}.Methods()
+}
 
 // Successors fills moves with the transitions out of a state, and checks them.
 func (c Chain) Successors(state State, moves *Moves) error {

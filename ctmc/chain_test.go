@@ -103,9 +103,12 @@ func TestUnsettledTruncationsAreRefused(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := chain.Solve(t.Context(), ergodic.Settings{Tolerance: 1e-2, MaxStates: 20_000})
-			var limit *ergodic.LimitError
-			require.ErrorAs(t, err, &limit)
-			require.ErrorContains(t, err, "not settled")
+			if name == "overloaded" || name == "null recurrent" { // these repeat
+				require.ErrorAs(t, err, new(*ergodic.UnstableError))
+				_, err = chain.Solve(t.Context(), ergodic.Settings{Method: ergodic.Direct, Tolerance: 1e-2, MaxStates: 20_000})
+			}
+			require.ErrorAs(t, err, new(*ergodic.LimitError))
+			require.ErrorContains(t, err, "stability could not be decided")
 		})
 	}
 }

@@ -3,8 +3,10 @@ package ctmc
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -34,7 +36,9 @@ func (p Paths) Solve(ctx context.Context, queries []PathQuery, settings ergodic.
 	if err != nil {
 		return nil, err
 	}
-	settings.Law, settings.Certify = false, false
+	if settings.Law = false; settings.Method == ergodic.QBD && slices.ContainsFunc(queries, func(q PathQuery) bool { return q.Question != RewardInLongRun }) {
+		return nil, &ergodic.MethodError{Method: ergodic.QBD, Reason: "it gives long-run values only", Offered: Finite{}.Methods()}
+	}
 	answers := make([]Answer, len(queries))
 	for i, q := range queries {
 		if answers[i], err = p.answer(ctx, q, settings); ctx.Err() != nil {
@@ -57,6 +61,7 @@ func (q PathQuery) ends(s State) bool {
 
 func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Settings) (Answer, error) {
 	c := p.Chain
+	c.Lyapunov = nil // which is for the chain's own rewards
 	switch {
 	case (q.isChance() || q.Question == RewardUntil) && q.Target == nil:
 		return Answer{}, markov.Invalid("%s has no target", q.Name)
@@ -68,7 +73,7 @@ func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Setting
 		if err != nil {
 			return Answer{}, err
 		}
-		return Answer{Measure: result.Measures[0], Method: result.Method, Route: result.Route}, nil
+		return Answer{Measure: result.Measures[0], Method: result.Method, Route: result.Route, Stability: result.Stability, Warnings: result.Warnings}, nil
 	case q.Question == RewardUntil:
 		q.To = math.Inf(1)
 	}
@@ -80,5 +85,14 @@ func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Setting
 			p.Chain.Transitions(s, out)
 		}
 	}
-	return (&projection{chain: c, discrete: p.Discrete, query: q, settings: settings}).solve(ctx)
+	path := truncation.Path{Chain: markov.Chain(c), Certain: math.NaN(), To: q.To, Integral: q.Question == RewardBy,
+		Within: projection{c, p.Discrete, q}.within}
+	if q.From == 0 && (q.isChance() || q.Question == RewardUntil) {
+		path.Stops = q.ends
+	}
+	if q.Allowed == nil && q.isChance() {
+		path.Certain = map[Question]float64{Until: 1, NotUntil: 0}[q.Question]
+	}
+	a, err := path.Solve(ctx, settings)
+	return Answer{Measure: a.Measure, Method: a.Method, Route: a.Route, Stability: a.Stability, Warnings: a.Warnings}, err
 }

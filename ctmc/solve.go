@@ -7,20 +7,19 @@ import (
 	"github.com/ergodic/ergodic/ctmc/internal/truncation"
 	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/markov/mam"
 )
 
-// Solve returns the long-run mean of each reward. An infinite chain is truncated
-// ever wider until the means settle to the tolerance.
+// Solve returns the long-run mean of each reward. An infinite chain is solved by blocks if its
+// transitions are seen to repeat, and else truncated. Without a [Lyapunov] function its states
+// are searched far out, and its stability is assumed.
 func (c Chain) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	settings, err := c.resolve(settings)
 	if err != nil {
 		return nil, err
 	}
 	if c.Infinite {
-		if settings.Certify {
-			return nil, &ergodic.InputError{Key: "certify", Reason: "needs a finite chain"}
-		}
-		return truncation.LongRun(ctx, markov.Chain(c), settings)
+		return c.infiniteRoutes(settings).Solve(ctx, settings)
 	}
 	e, names, rewards, err := c.exploreWhole(ctx, settings)
 	if err != nil {
@@ -36,6 +35,21 @@ func (c Chain) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 		result.Law = e.Listing(c.Variables, d.Probabilities, 0)
 	}
 	return result, err
+}
+
+func (c Chain) infiniteRoutes(settings ergodic.Settings) ergodic.Routes {
+	truncate := func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+		return truncation.LongRun(ctx, markov.Chain(c), settings)
+	}
+	blocks := ergodic.Route{Method: ergodic.QBD, OnRequest: c.Lyapunov != nil || c.Expressions != nil,
+		Solve: func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+			return mam.Probe(ctx, markov.Chain(c), settings)
+		}}
+	if settings.Certify {
+		blocks.Obstacle = "probing cannot prove that the transitions repeat; declare that in a qbd.Chain"
+	}
+	return ergodic.Routes{blocks, {Method: ergodic.Auto, Solve: truncate},
+		{Method: ergodic.Direct, OnRequest: true, Solve: truncate}, {Method: ergodic.Iterative, OnRequest: true, Solve: truncate}}
 }
 
 // exploreWhole lists a finite chain's states, rates and rewards.

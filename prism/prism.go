@@ -140,13 +140,11 @@ func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (propert
 
 // route chooses how the model is solved.
 func (m *Model) route(ctx context.Context, settings ergodic.Settings) (property.Route, error) {
-	finite := m.finite(ctx, settings.Certify || !property.OnlyLongRun(m.properties), settings)
+	finite := m.finite(ctx, !property.OnlyLongRun(m.properties), settings)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case finite == nil && settings.Certify:
-		return nil, &ergodic.InputError{Key: "certify", Reason: "needs a finite chain, and this model has an unbounded variable"}
-	case finite == nil, settings.Method == ergodic.QBD && !settings.Certify:
+	case finite == nil, settings.Method == ergodic.QBD:
 		return property.Infinite(m.checked)
 	}
 	space, err := m.explore(ctx, finite, settings)

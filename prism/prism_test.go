@@ -163,15 +163,17 @@ func TestCancellationTightensTheTolerance(t *testing.T) {
 	assert.InEpsilon(t, 1e-7, result.Measures[1].Value, 1e-3)
 }
 
-func TestCertifyProvesLongRunMeasuresOnly(t *testing.T) {
+func TestCertifyCarriesBoundsThroughArithmetic(t *testing.T) {
 	result, err := solve(t, lamp, ergodic.Settings{Certify: true}, `S=? [ on ] / R{2}=? [ S ]`, `P=? [ F<=1 !on ] * S=? [ on ]`)
 	require.NoError(t, err)
 	assert.Equal(t, ergodic.Bound, result.Measures[0].Kind)
 	assert.InDelta(t, 0.5, result.Measures[0].Value, result.Measures[0].Error)
-	assert.Equal(t, ergodic.Estimate, result.Measures[1].Kind)
+	assert.Equal(t, ergodic.Bound, result.Measures[1].Kind)
 
-	_, err = solve(t, queue, ergodic.Settings{Certify: true})
-	assert.ErrorContains(t, err, "finite chain")
+	result, err = solve(t, queue, ergodic.Settings{Certify: true}, `R=? [ S ]`)
+	require.NoError(t, err)
+	assert.Equal(t, ergodic.Bound, result.Measures[0].Kind)
+	assert.InDelta(t, 0.5, result.Measures[0].Value, result.Measures[0].Error)
 }
 
 func TestDefaultMeasures(t *testing.T) {

@@ -30,7 +30,7 @@ type Chain struct {
 
 // Methods lists the routes by which a chain can be solved. All but QBD truncate it.
 func (c Chain) Methods() []ergodic.Method {
-	return append([]ergodic.Method{ergodic.QBD}, c.Chain.Methods()...)
+	return append([]ergodic.Method{ergodic.QBD}, ctmc.Finite{}.Methods()...)
 }
 
 // Solve returns the long-run mean of each reward. By any method, a chain that

@@ -48,7 +48,7 @@ func (c Chain) ExploreFrom(ctx context.Context, roots *Space, admit func(State) 
 		}
 		for k, rate := range moves.rates {
 			target := moves.targets[k*width:][:width]
-			if admit != nil && !admit(target) {
+			if admit != nil && !admit(target) && !e.Has(target) {
 				e.Exits, e.outer = append(e.Exits, Exit{int32(i), int32(len(e.Rates.To))}), append(e.outer, target...)
 				e.Rates.Add(int32(i), rate)
 			} else {

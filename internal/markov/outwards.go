@@ -49,6 +49,7 @@ func Distance(a, b State) (sum int) {
 const (
 	// A walk that gains nothing for longestStall steps, which is enough to pass through the
 	// phases of most times, goes back to its furthest state. It ends after stalls such in a row.
+	// The second time it goes back one gain further, and shuns that kind of step: it led to a dead end.
 	longestStall, stalls = 512, 3
 	// One step in so many moves sideways though it could gain, so that all phases are seen.
 	sidewaysEvery = 8
@@ -61,7 +62,8 @@ func steer(c Chain, seed uint64, progress func(State) float64, gain func(from, t
 	return func(yield func(State, error) bool) {
 		random, state, furthest := rand.NewPCG(seed, 1), slices.Clone(c.Start), slices.Clone(c.Start)
 		var moves Moves
-		best := progress(state)
+		var lastGain uint64
+		best, earlier, shunned := progress(state), slices.Clone(state), []uint64(nil)
 		for stalled := 0; stalled < stalls*longestStall && best < longestGain; {
 			if err := c.Successors(state, &moves); err != nil {
 				yield(state, err)
@@ -76,9 +78,17 @@ func steer(c Chain, seed uint64, progress func(State) float64, gain func(from, t
 				} else if g == 0 {
 					rank = 2
 				}
+				if shunned != nil && slices.Contains(shunned, kindOfStep(state, to)) {
+					rank = 0
+				}
 				if rank = rank<<62 | random.Uint64()>>2; rank > top && !slices.Equal(to, state) {
 					top, next = rank, to
 				}
+			}
+			kind := uint64(0)
+			if next != nil && progress(next) > best {
+				kind = kindOfStep(state, next)
+				copy(earlier, state)
 			}
 			if stalled++; next == nil {
 				stalled += longestStall - 1 - (stalled-1)%longestStall
@@ -86,12 +96,22 @@ func steer(c Chain, seed uint64, progress func(State) float64, gain func(from, t
 				return
 			}
 			if now := progress(state); now > best {
-				best, stalled = now, 0
+				best, stalled, lastGain = now, 0, kind
 				copy(furthest, state)
 			} else if stalled%longestStall == 0 {
-				copy(state, furthest)
+				if copy(state, furthest); stalled == 2*longestStall {
+					copy(state, earlier)
+					shunned = append(shunned, lastGain)
+				}
 				progress(state)
 			}
 		}
 	}
+}
+
+func kindOfStep(from, to State) (kind uint64) {
+	for v := range from {
+		kind = kind*1_000_003 + uint64(to[v]-from[v])
+	}
+	return kind
 }

@@ -50,8 +50,11 @@ type Expressions interface {
 	// if perhaps after an infinite mean time. It is nil if that cannot be shown.
 	Recurrent(ctx context.Context, most int) *Space
 	// Unstable says why the chain may go on for ever without stopping or settling into a
-	// stationary law, or do either only after an infinite mean time.
+	// stationary law, or do either only after an infinite mean time. Its load is above 1 only
+	// if the chain may drift away for ever.
 	Unstable(ctx context.Context) *ergodic.UnstableError
+	// Vanishes reports that a reward is 0 in every state that can be reached.
+	Vanishes(reward int) bool
 	// Diverges is 1 or -1 if a reward, which far out has that sign only, has an infinite mean
 	// until the chain stops or, if it never does, in the long run. Otherwise it is 0.
 	Diverges(ctx context.Context, reward int) int

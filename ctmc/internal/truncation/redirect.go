@@ -17,7 +17,7 @@ import (
 
 // A truncation is the solution within one set of states.
 type truncation struct {
-	*Region
+	*region
 	*markov.Law
 	means       []markov.Mean
 	edgeMeans   []float64 // the size of each reward, summed over the edge
@@ -25,15 +25,35 @@ type truncation struct {
 	exitFlow    float64
 	longestStay float64
 	tipWeight   []float64
+	masses      []float64      // of the modes
 	hubs        []markov.State // the likeliest state of each closed class
 	stray       markov.State   // where the chain most often leaves before it is in a class
 	strayMass   float64
 	returns     bool // every state is recurrent, and the hub leads back to state 0
 }
 
-// redirected sends each exit to the first hub that leads to it, which keeps
-// closed classes apart. An exit from a zone stays there, lest it drain a mode.
-func redirected(e *markov.Exploration, hubs []markov.State, zones []zone, component []int32) *csr.Matrix {
+// redirect returns the tidy rates with each exit sent to a state of the set.
+func redirect(e *markov.Exploration, to func(markov.Exit) int32) *csr.Matrix {
+	m := &csr.Matrix{Start: slices.Clone(e.Rates.Start), To: slices.Clone(e.Rates.To), Rate: slices.Clone(e.Rates.Rate)}
+	for _, x := range e.Exits {
+		m.To[x.Entry] = to(x)
+	}
+	m.Tidy()
+	return m
+}
+
+// edgeOf is the reward that marks the states with an exit.
+func edgeOf(e *markov.Exploration) markov.RewardOf {
+	edge := make([]float64, e.Len())
+	for _, x := range e.Exits {
+		edge[x.From] = 1
+	}
+	return func(s int) float64 { return edge[s] }
+}
+
+// redirected sends each exit to the first hub that leads to it, which keeps closed classes
+// apart, or to the hub of its mode if that leads to it.
+func redirected(e *markov.Exploration, hubs, modes []markov.State) *csr.Matrix {
 	home, first := slices.Repeat([]int32{-1}, e.Len()), int32(-1)
 	for _, hub := range hubs {
 		h := e.Find(hub)
@@ -51,41 +71,35 @@ func redirected(e *markov.Exploration, hubs []markov.State, zones []zone, compon
 			}
 		}
 	}
-	m := &csr.Matrix{Start: slices.Clone(e.Rates.Start), To: slices.Clone(e.Rates.To), Rate: slices.Clone(e.Rates.Rate)}
-	for _, x := range e.Exits {
-		to := home[x.From]
-		if to < 0 {
-			to = max(first, 0)
+	downstream := make([][]bool, len(modes))
+	for i, mode := range modes {
+		if downstream[i] = make([]bool, e.Len()); e.Has(mode) {
+			spread(e.Rates, downstream[i], e.Find(mode))
 		}
-		for _, z := range zones {
-			if z.hub != nil && z.has(e.State(int(x.From))) {
-				if h := e.Find(z.hub); h >= 0 && component[h] == component[to] {
-					to = h
-				}
+	}
+	return redirect(e, func(x markov.Exit) int32 {
+		best, distance := cmp.Or(home[x.From]+1, first+1, 1)-1, math.MaxInt
+		for i, mode := range modes {
+			if d := markov.Distance(mode, e.State(int(x.From))); downstream[i][x.From] && d < distance {
+				best, distance = e.Find(mode), d
 			}
 		}
-		m.To[x.Entry] = to
-	}
-	return m
+		return best
+	})
 }
 
 // solve resolves the means, or if rough only the mass at the edge.
-func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, settings ergodic.Settings) (*truncation, error) {
+func (s *settling) solve(ctx context.Context, e *markov.Exploration, rough bool, settings ergodic.Settings) (*truncation, error) {
 	names, rewards, err := s.chain.Tabulate(e)
 	if err != nil {
 		return nil, err
 	}
 	component, _ := e.Rates.Components([]int32{0})
-	m := redirected(e, s.hubs, s.zones, component)
-	m.Tidy()
-	l, t := markov.NewLongRun(m, []int32{0}), &truncation{Region: &Region{Exploration: e}}
+	m := redirected(e, s.hubs, s.modes)
+	l, t := markov.NewLongRun(m, []int32{0}), &truncation{region: &region{Exploration: e}}
 	resolved := rewards
 	if rough {
-		edge := make([]float64, e.Len())
-		for _, x := range e.Exits {
-			edge[x.From] = 1
-		}
-		resolved = []markov.RewardOf{func(s int) float64 { return edge[s] }}
+		resolved = []markov.RewardOf{edgeOf(e)}
 	}
 	if t.Law, err = l.Solve(ctx, resolved, settings); err != nil {
 		return nil, err
@@ -98,14 +112,14 @@ func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, s
 		peaks, t.hubs = append(peaks, peak), append(t.hubs, e.State(int(peak)))
 	}
 	t.returns = len(l.Transient) == 0 && component[peaks[0]] == component[0]
-	far, err := s.weighZones(ctx, t, l, weights, settings)
+	far, crossing, err := s.weighModes(ctx, t, weights, settings)
 	if err != nil {
 		return nil, err
 	}
 	if err := t.addStrays(ctx, weights, l.Transient, settings); err != nil {
 		return nil, err
 	}
-	t.Region = NewRegion(e, e.Rates, weights, append(peaks, far...))
+	t.region = newRegion(e, e.Rates, weights, append(peaks, far...))
 	t.tipWeight = t.tips()
 	t.followDrift(component)
 	for _, reward := range rewards {
@@ -113,12 +127,18 @@ func (s *search) solve(ctx context.Context, e *markov.Exploration, rough bool, s
 		t.exitMeans = append(t.exitMeans, t.throughExits(reward))
 	}
 	t.exitFlow = t.throughExits(func(int) float64 { return 1 })
-	for s := range int32(e.Len()) {
-		if rate := e.Rates.ExitRate(s); rate > 0 && t.Probabilities[s] > 0 {
-			t.longestStay = max(t.longestStay, 1/rate)
+	t.longestStay = t.longestStayInside()
+	s.allowForCrossing(t, crossing)
+	return t, nil
+}
+
+func (t *truncation) longestStayInside() (longest float64) {
+	for s := range int32(t.Len()) {
+		if rate := t.Rates.ExitRate(s); rate > 0 && t.Probabilities[s] > 0 {
+			longest = max(longest, 1/rate)
 		}
 	}
-	return t, nil
+	return longest
 }
 
 // throughExits sums the size of a reward over the flow out of the set.

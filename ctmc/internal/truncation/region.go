@@ -1,7 +1,6 @@
 package truncation
 
 import (
-	"container/heap"
 	"context"
 	"math"
 	"slices"
@@ -16,7 +15,7 @@ import (
 // peak, which gives each exit a number of steps that it may be followed for.
 
 const (
-	LeastMass    = 1e-305 // where a tail counts as empty, since float64 has no digits left
+	leastMass    = 1e-305 // where a tail counts as empty, since float64 has no digits left
 	worthPruning = 10_000 // the fewest states of which some are dropped
 	// A set grows at most so many times larger, and a line so many times longer, since the
 	// fall of the weights is predicted no further ahead than that. Small sets are exempt.
@@ -24,6 +23,10 @@ const (
 	mostStretch, shortLine = 3, 8
 	// undershoot aims below the weight wanted, so that a slight miss costs no further round.
 	undershoot = 3
+	// firstStretch lengthens the predicted steps for the same reason.
+	firstStretch   = 1.25
+	leastFall      = 1e-30 // the most that one growth aims for, when nothing shows how much is needed
+	roughTolerance = 0.1   // of a solution that only steers the growth
 	// heavyEdge is an edge on which the weights do not yet show where the mass is.
 	heavyEdge = 1e-4
 	// A state is dropped if it is pruneBelow times lighter than those being added, and
@@ -31,8 +34,8 @@ const (
 	pruneBelow, modeAbove = 30, 100
 )
 
-// A Region is an explored set of states, weighed by how much each matters.
-type Region struct {
+// A region is an explored set of states, weighed by how much each matters.
+type region struct {
 	*markov.Exploration
 	weights []float64
 	peak    []int32 // of each state, the nearest state that the weights fall from
@@ -41,9 +44,9 @@ type Region struct {
 	edge    float64 // the weight of the states with an exit
 }
 
-// NewRegion measures the distances from the peaks, or failing those from state 0.
-func NewRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *Region {
-	r := &Region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
+// newRegion measures the distances from the peaks, or failing those from state 0.
+func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *region {
+	r := &region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
 	queue := make([]int32, 0, e.Len())
 	for _, sources := range [][]int32{peaks, {0}} {
 		queue = queue[:0]
@@ -66,22 +69,22 @@ func NewRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []
 	return r
 }
 
-// A Growth says how far a region is to reach.
-type Growth struct {
-	Fall    float64      // the factor wanted in the weight of the edge
-	All     bool         // every exit is followed, however light, to show what it hides
-	Stretch float64      // corrects the predicted steps
+// A growth says how far a region is to reach.
+type growth struct {
+	fall    float64      // the factor wanted in the weight of the edge
+	all     bool         // every exit is followed, however light, to show what it hides
+	stretch float64      // corrects the predicted steps
 	root    markov.State // if set, negligible states may be dropped, but not this one
 	level   float64      // the weight at which a state is left out; set by grow
 }
 
 // stride predicts how far beyond a state the weight is low enough, in the units
 // of its distance from its peak. It is at most limit.
-func (r *Region) stride(s int32, distance, limit int, g Growth) float64 {
+func (r *region) stride(s int32, distance, limit int, g growth) float64 {
 	const proving = 50 // the fall that shows what an exit hides
 	weight := r.weights[s]
 	wanted := math.Log(weight) - math.Log(g.level)
-	if g.All && weight >= LeastMass {
+	if g.all && weight >= leastMass {
 		wanted = max(wanted, math.Log(proving))
 	}
 	if !(wanted > 0) {
@@ -91,13 +94,13 @@ func (r *Region) stride(s int32, distance, limit int, g Growth) float64 {
 	if !(fallen > 0) || distance <= 0 {
 		return float64(limit)
 	}
-	return math.Ceil(min(g.Stretch*wanted/fallen*float64(distance), float64(limit)))
+	return math.Ceil(min(g.stretch*wanted/fallen*float64(distance), float64(limit)))
 }
 
 // levelFor returns about the weight to which the heavier exits must fall for the
 // edge to weigh as wanted.
-func (r *Region) levelFor(wanted float64) float64 {
-	const least = LeastMass * 1e-10
+func (r *region) levelFor(wanted float64) float64 {
+	const least = leastMass * 1e-10
 	level := max(wanted, least)
 	for range 8 {
 		level *= min(1, wanted/r.OnEdge(func(s int) float64 { return min(r.weights[s], level) }))
@@ -106,10 +109,10 @@ func (r *Region) levelFor(wanted float64) float64 {
 	return level
 }
 
-// Grow returns the next set of states, which is at most a few times as large.
+// grow returns the next set of states, which is at most a few times as large.
 // It reports whether that cut the growth short.
-func (r *Region) Grow(ctx context.Context, c markov.Chain, g Growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
-	g.level = r.levelFor(r.edge * g.Fall / undershoot)
+func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
+	g.level = r.levelFor(r.edge * g.fall / undershoot)
 	scouting, root := g.root != nil && r.solid() && r.edge > heavyEdge, g.root
 	if scouting {
 		g.root = nil // the weights do not yet show what earlier paths have found
@@ -151,11 +154,11 @@ func (r *Region) Grow(ctx context.Context, c markov.Chain, g Growth, settings er
 }
 
 // kept drops the negligible states if they are many, and the others stay connected.
-func (r *Region) kept(g Growth) *markov.Space {
+func (r *region) kept(g growth) *markov.Space {
 	if g.root == nil {
 		return r.Clone()
 	}
-	least, heavy := min(g.level, r.edge*g.Fall/float64(len(r.Exits)))/pruneBelow, 0
+	least, heavy := min(g.level, r.edge*g.fall/float64(len(r.Exits)))/pruneBelow, 0
 	for _, w := range r.weights {
 		if w >= least {
 			heavy++
@@ -186,45 +189,4 @@ func (r *Region) kept(g Growth) *markov.Space {
 		kept.Number(r.State(int(s)))
 	}
 	return kept
-}
-
-// A probe is a state that has been reached with some of an exit's steps left.
-type probe struct {
-	state       int32
-	left, steps float32
-}
-
-// A frontier is a heap of probes. That with the greatest share of its steps left
-// comes first, so a growth that is cut short keeps its shape.
-type frontier struct {
-	states *markov.Space
-	best   []float32 // the most steps left with which each state was offered; +Inf once taken
-	probes []probe
-}
-
-func (f *frontier) Len() int      { return len(f.probes) }
-func (f *frontier) Swap(i, j int) { f.probes[i], f.probes[j] = f.probes[j], f.probes[i] }
-func (f *frontier) Push(any)      {} // offer and take move the probes, without boxing them
-func (f *frontier) Pop() any      { return nil }
-func (f *frontier) Less(i, j int) bool {
-	return f.probes[i].left*f.probes[j].steps > f.probes[j].left*f.probes[i].steps
-}
-
-func (f *frontier) offer(state markov.State, left, steps float64) {
-	p := probe{f.states.Number(state), float32(left), float32(steps)}
-	if int(p.state) == len(f.best) {
-		f.best = append(f.best, -1)
-	}
-	if p.left > f.best[p.state] {
-		f.best[p.state], f.probes = p.left, append(f.probes, p)
-		heap.Push(f, nil)
-	}
-}
-
-func (f *frontier) take() probe {
-	heap.Pop(f)
-	last := len(f.probes) - 1
-	p := f.probes[last]
-	f.probes = f.probes[:last]
-	return p
 }

@@ -8,8 +8,11 @@ import (
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
+// planar reports whether the region is much wider than a line.
+func (r *region) planar() bool { return r.Len() > 16*(r.depth+1) }
+
 // solid reports whether the region is wider than a plane.
-func (r *Region) solid() bool {
+func (r *region) solid() bool {
 	return r.Len() > 4*r.depth*r.depth || r.Width > 2 && r.Len() > 200*r.depth
 }
 
@@ -26,18 +29,12 @@ func scout(ctx context.Context, c markov.Chain, from markov.State, into *markov.
 		if err := c.Successors(state, &moves); err != nil {
 			return err
 		}
-		total := 0.0
-		for rate := range moves.All() {
-			total += rate
+		next, _ := draw(&moves, state, random)
+		if next == nil {
+			break
 		}
-		draw := random.Float64() * total
-		for rate, target := range moves.All() {
-			if draw -= rate; draw < 0 {
-				copy(state, target)
-				into.Number(state)
-				break
-			}
-		}
+		copy(state, next)
+		into.Number(state)
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ func axes(width int) (list []direction) {
 }
 
 // extent returns the range of a direction over the states of at least some weight.
-func (r *Region) extent(d direction, least float64) (low, high int) {
+func (r *region) extent(d direction, least float64) (low, high int) {
 	low, high = math.MaxInt/2, math.MinInt/2
 	for s, w := range r.weights {
 		if w >= least {
@@ -55,7 +55,7 @@ func (r *Region) extent(d direction, least float64) (low, high int) {
 
 // ridges lists the sums and differences of two variables that vary much less
 // than either, as the difference of two queues does if jobs join the shorter.
-func (r *Region) ridges(least float64) (list []direction) {
+func (r *region) ridges(least float64) (list []direction) {
 	width := func(d direction) int {
 		low, high := r.extent(d, least)
 		return high - low
@@ -77,7 +77,7 @@ func (r *Region) ridges(least float64) (list []direction) {
 
 // heaviestBeyond returns the heaviest exit that goes further in a direction than
 // any state, or -1, and the range of the states.
-func (r *Region) heaviestBeyond(d direction) (best, low, high int) {
+func (r *region) heaviestBeyond(d direction) (best, low, high int) {
 	low, high = r.extent(d, 0)
 	best = -1
 	for k, x := range r.Exits {
@@ -88,7 +88,7 @@ func (r *Region) heaviestBeyond(d direction) (best, low, high int) {
 	return best, low, high
 }
 
-func (r *Region) walls(g Growth) (ws walls) {
+func (r *region) walls(g growth) (ws walls) {
 	for _, d := range axes(r.Width) {
 		if k, low, high := r.heaviestBeyond(d); k >= 0 {
 			span := high - low
@@ -103,7 +103,7 @@ func (r *Region) walls(g Growth) (ws walls) {
 }
 
 // reachOf predicts how far in a direction an exit is to be followed.
-func (r *Region) reachOf(exit int, d direction, span int, g Growth) int {
+func (r *region) reachOf(exit int, d direction, span int, g growth) int {
 	s := r.Exits[exit].From
 	from := d.of(r.State(int(s)))
 	stride := int(r.stride(s, from-d.of(r.State(int(max(r.peak[s], 0)))), mostStretch*span+shortLine, g))
@@ -114,7 +114,7 @@ func (r *Region) reachOf(exit int, d direction, span int, g Growth) int {
 }
 
 // heavyReach is the furthest reach of the heavy exits that lead away from their peak.
-func (r *Region) heavyReach(d direction, span int, g Growth) int {
+func (r *region) heavyReach(d direction, span int, g growth) int {
 	reach := math.MinInt
 	for k, x := range r.Exits {
 		from := d.of(r.State(int(x.From)))
@@ -126,7 +126,7 @@ func (r *Region) heavyReach(d direction, span int, g Growth) int {
 }
 
 // tips returns the weight at the furthest exit along each axis.
-func (r *Region) tips() []float64 {
+func (r *region) tips() []float64 {
 	tips := make([]float64, 2*r.Width)
 	for i, d := range axes(r.Width) {
 		if k, _, _ := r.heaviestBeyond(d); k >= 0 {

@@ -162,3 +162,16 @@ func (m *Matrix) Shape(widest int) (depth, width int) {
 	}
 	return depth, width
 }
+
+// Sources returns the transitions reversed, without their rates.
+func (m *Matrix) Sources() *Matrix {
+	sources := GroupBy(m.To, m.Len())
+	next := hugepage.Clone(sources.Start)
+	for s := range int32(m.Len()) {
+		for _, t := range m.Targets(s) {
+			sources.To[next[t]] = s
+			next[t]++
+		}
+	}
+	return sources
+}

@@ -63,8 +63,8 @@ func Landmarks(ctx context.Context, m *model.Model, more []*syntax.Expr) [][]int
 	for _, e := range more {
 		visit(e, nil)
 	}
-	if len(m.Variables) == 1 {
-		s.wells()
+	if free := unbounded(m); len(free) == 1 && !slices.ContainsFunc(m.Variables, func(v model.Variable) bool { return !v.Unbounded && v.Low < v.High }) {
+		s.wells(free[0])
 	}
 	landmarks := make([][]int, len(m.Variables))
 	for i, v := range m.Variables {
@@ -94,7 +94,7 @@ func (s *survey) compare(a, b *syntax.Expr) {
 }
 
 // wells follows the drift of a lone variable, since smooth rates too can make a second mode.
-func (s *survey) wells() {
+func (s *survey) wells(v int) {
 	stepper := s.model.Stepper()
 	s.search(func(state []int) float64 {
 		if stepper.Step(state) != nil {
@@ -102,7 +102,7 @@ func (s *survey) wells() {
 		}
 		var drift, size float64
 		for k, rate := range stepper.Rates {
-			flow := rate * float64(stepper.Targets[k]-state[0])
+			flow := rate * float64(stepper.Targets[k*len(state)+v]-state[v])
 			drift, size = drift+flow, size+math.Abs(flow)
 		}
 		if math.Abs(drift) < 1e-12*size {

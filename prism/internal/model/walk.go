@@ -1,17 +1,20 @@
 package model
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
 // A Walk is a model as a ctmc.Chain. Where evaluation fails, its functions give
-// NaN, which stops a solver, and Err has the cause: consult it first.
+// NaN, which stops a solver, and Cause turns that solver's error into the model's.
 type Walk struct {
 	ctmc.Chain
 	model    *Model
@@ -33,7 +36,7 @@ func (m *Model) Chain() (*Walk, error) {
 	return w, nil
 }
 
-// Err returns the first error of evaluation, if there was one.
+// Err returns the latest error of evaluation, if there was one.
 func (w *Walk) Err() error {
 	if err := w.err.Load(); err != nil {
 		return *err
@@ -41,8 +44,17 @@ func (w *Walk) Err() error {
 	return nil
 }
 
+// Cause returns the fault in the model that made a solver refuse its input, or else the solver's
+// own error. A fault that a search met far out, and that no answer needed, is no error.
+func (w *Walk) Cause(err error) error {
+	if errors.As(err, new(*ergodic.InputError)) {
+		return cmp.Or(w.Err(), err)
+	}
+	return err
+}
+
 func (w *Walk) fail(err error) float64 {
-	w.err.CompareAndSwap(nil, &err)
+	w.err.Store(&err)
 	return math.NaN()
 }
 

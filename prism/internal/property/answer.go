@@ -123,7 +123,7 @@ func (t *task) failure(tolerance float64) error {
 }
 
 func conclude(tasks []*task, log *logbook, settings ergodic.Settings) (*ergodic.Result, error) {
-	result := &ergodic.Result{Method: cmp.Or(log.method, ergodic.Direct), Route: log.route(), Law: log.law}
+	result := &ergodic.Result{Method: cmp.Or(log.method, ergodic.Direct), Route: log.route(), Law: log.law, Stability: log.stability, Truncated: log.truncated}
 	result.SharedRoute = log.method == "" && result.Route != ""
 	if settings.Method != ergodic.Auto {
 		result.Method = settings.Method

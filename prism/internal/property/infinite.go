@@ -3,13 +3,16 @@ package property
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/numeric"
 	"github.com/ergodic/ergodic/prism/internal/asymptotic"
+	"github.com/ergodic/ergodic/prism/internal/lyapunov"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -37,7 +40,10 @@ func (infinite) refuse(t *term) error {
 
 func (f infinite) vector(_ context.Context, e *syntax.Expr) ([]float64, error) {
 	value := f.walk.Function(e)(f.walk.Start)
-	return []float64{value}, f.walk.Err()
+	if math.IsNaN(value) {
+		return []float64{value}, f.walk.Err()
+	}
+	return []float64{value}, nil
 }
 
 func (f infinite) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
@@ -54,21 +60,67 @@ func (f infinite) solve(ctx context.Context, requests []*request, settings ergod
 			paths = append(paths, r)
 		}
 	}
-	if len(longRun) > 0 || settings.Law {
-		if err := f.longRun(ctx, longRun, settings, log); err != nil {
-			if len(longRun) == len(requests) && log.method == "" {
-				return cmp.Or(f.walk.Err(), ctx.Err(), err)
-			}
-			for _, r := range longRun {
-				r.fail(err)
-			}
-			if settings.Law && log.law == nil {
-				log.lawFault = err
-			}
+	if err := f.longRuns(ctx, longRun, settings, log); err != nil && len(paths) == 0 && len(longRun) == len(requests) && log.method == "" {
+		return cmp.Or(ctx.Err(), err)
+	}
+	for _, r := range paths {
+		if err := f.sliced([]*request{r}).path(ctx, r, settings, log); err != nil {
+			return err
 		}
 	}
-	err := f.paths(ctx, paths, settings, log)
-	return cmp.Or(f.walk.Err(), ctx.Err(), err)
+	return ctx.Err()
+}
+
+// longRuns solves each group of requests on the part of the model that it sees, and returns the
+// first error. A queue that is proved to overflow is an error even if no request sees it.
+func (f infinite) longRuns(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (first error) {
+	groups := f.byCone(requests)
+	if settings.Law {
+		groups = [][]*request{requests}
+	}
+	whole := f.withoutTallies(requests)
+	overflow := sync.OnceValue(func() error { return unstable(ctx, whole) })
+	for _, group := range groups {
+		part := f.sliced(group)
+		if settings.Law || settings.Method == ergodic.QBD && !part.model.Infinite() {
+			part = f
+		}
+		var err error
+		if unbounded(part.model) < unbounded(whole) {
+			err = overflow()
+		}
+		if err == nil {
+			err = part.walk.Cause(part.longRun(ctx, group, settings, log))
+		}
+		if first = cmp.Or(first, err); err == nil {
+			continue
+		}
+		for _, r := range group {
+			r.fail(err)
+		}
+		if settings.Law && log.law == nil {
+			log.lawFault = err
+		}
+	}
+	return first
+}
+
+func unbounded(m *model.Model) (count int) {
+	for _, v := range m.Variables {
+		if v.Unbounded {
+			count++
+		}
+	}
+	return count
+}
+
+func unstable(ctx context.Context, m *model.Model) error {
+	if m.Infinite() {
+		if verdict := lyapunov.New(m, nil, nil).Unstable(ctx); verdict != nil {
+			return verdict
+		}
+	}
+	return nil
 }
 
 func (f infinite) reward(q *query) func(ctmc.State) float64 {
@@ -96,57 +148,86 @@ func (f infinite) terms(q *query) []*syntax.Expr {
 	return terms
 }
 
-// chain returns the chain with the landmarks of its commands and of some requests.
-func (f infinite) chain(ctx context.Context, requests []*request) ctmc.Chain {
+// chain returns the chain with what its expressions show, for some requests whose paths may stop.
+func (f infinite) chain(ctx context.Context, requests []*request, stop *syntax.Expr) ctmc.Chain {
 	var terms []*syntax.Expr
+	var rewards []lyapunov.Reward
 	for _, r := range requests {
-		if r.reward != probability { // a condition can hide no more than the mass that is cut off
+		switch {
+		case r.reward != probability: // a condition can hide no more than the mass that is cut off
 			terms = append(terms, f.terms(r.query)...)
+			rewards = append(rewards, lyapunov.Reward{Structure: r.reward, StatesOnly: r.path == syntax.Instant})
+		case r.path == syntax.Steady:
+			rewards = append(rewards, lyapunov.Reward{Of: condition(r.right, !r.complement)})
 		}
 	}
 	chain := f.walk.Chain
-	chain.Landmarks = asymptotic.Landmarks(ctx, f.model, terms)
+	if chain.Infinite {
+		chain.Landmarks, chain.Expressions = asymptotic.Landmarks(ctx, f.model, terms), lyapunov.New(f.model, stop, rewards)
+	}
 	return chain
 }
 
-func (f infinite) set(condition *syntax.Expr, holds bool) func(ctmc.State) bool {
-	value := f.walk.Function(condition)
-	return func(s ctmc.State) bool { return (value(s) != 0) == holds }
+// condition returns an expression, or its negation.
+func condition(e *syntax.Expr, holds bool) *syntax.Expr {
+	if holds {
+		return e
+	}
+	return &syntax.Expr{Op: syntax.Not, Type: syntax.Bool, Pos: e.Pos, Args: []*syntax.Expr{e}, Wide: e.Wide}
 }
 
-func (f infinite) paths(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
-	if len(requests) == 0 {
-		return nil
+// set holds the states in which a condition is true, and not those in which it has a fault.
+func (f infinite) set(condition *syntax.Expr) func(ctmc.State) bool {
+	value := f.walk.Function(condition)
+	return func(s ctmc.State) bool { return value(s) == 1 }
+}
+
+// path settles a request about the paths from the start. An error ends the run.
+func (f infinite) path(ctx context.Context, r *request, settings ergodic.Settings, log *logbook) error {
+	q := ctmc.PathQuery{Name: "its value", Question: r.question(), From: r.from, To: r.to}
+	var stop *syntax.Expr
+	if r.reward != probability {
+		q.Reward = f.reward(r.query)
 	}
-	queries := make([]ctmc.PathQuery, len(requests))
-	for i, r := range requests {
-		q := ctmc.PathQuery{Name: "its value", Question: r.question(), From: r.from, To: r.to}
-		if r.reward != probability {
-			q.Reward = f.reward(r.query)
-		}
-		if r.left != nil {
-			q.Allowed = f.set(r.left, true)
-		}
-		if r.right != nil {
-			q.Target = f.set(r.right, r.path != syntax.Globally)
-		}
-		queries[i] = q
+	if r.right != nil {
+		stop = condition(r.right, r.path != syntax.Globally)
+		q.Target = f.set(stop)
+	}
+	if r.left != nil {
+		barred := f.set(condition(r.left, false))
+		q.Allowed = func(s ctmc.State) bool { return !barred(s) }
+		stop = &syntax.Expr{Op: syntax.Or, Type: syntax.Bool, Pos: stop.Pos, Args: []*syntax.Expr{stop, condition(r.left, false)}, Wide: stop.Wide || r.left.Wide}
 	}
 	if settings.Law = false; settings.Method == ergodic.QBD {
 		settings.Method = ergodic.Auto
 	}
-	answers, err := ctmc.Paths{Chain: f.chain(ctx, requests), Discrete: f.model.Discrete}.Solve(ctx, queries, settings)
-	for i, a := range answers {
-		requests[i].settle(a)
-		log.note(a.Method, a.Route)
+	chain := f.chain(ctx, []*request{r}, stop)
+	if stop != nil {
+		stops := f.walk.Function(stop)
+		chain.Transitions = func(from ctmc.State, out *ctmc.Moves) {
+			if f.walk.Transitions(from, out); math.IsNaN(stops(from)) {
+				out.Add(math.NaN(), from...) // which stops the solver
+			}
+		}
 	}
-	withdrawUnsettled(requests)
-	return err
+	answers, err := ctmc.Paths{Chain: chain, Discrete: f.model.Discrete}.Solve(ctx, []ctmc.PathQuery{q}, settings)
+	if err != nil {
+		return err
+	}
+	a := answers[0]
+	if fault := f.walk.Cause(a.Err); a.Err != nil && !errors.Is(fault, a.Err) {
+		return fault
+	}
+	r.settle(a)
+	if withdrawUnsettled([]*request{r}); r.fault == nil {
+		log.record(&ergodic.Result{Method: a.Method, Route: a.Route, Stability: a.Stability, Warnings: a.Warnings, Truncated: f.walk.Infinite})
+	}
+	return nil
 }
 
 // next returns the chance that the first transition, which may be a loop, leads to the target.
 func (f infinite) next(q *query) ctmc.Answer {
-	target := f.set(q.right, !q.complement)
+	target := f.set(condition(q.right, !q.complement))
 	var hit, miss, terms float64
 	add := func(rate float64, to ctmc.State) {
 		if terms++; target(to) {
@@ -157,6 +238,9 @@ func (f infinite) next(q *query) ctmc.Answer {
 	}
 	if f.walk.Each(f.walk.Start, add); terms == 0 {
 		add(1, f.walk.Start)
+	}
+	if err := f.walk.Err(); err != nil {
+		return ctmc.Answer{Err: err}
 	}
 	m := ergodic.Measure{Value: hit / (hit + miss), Kind: ergodic.Estimate}
 	if hit > 0 && miss > 0 {

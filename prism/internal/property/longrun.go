@@ -1,10 +1,8 @@
 package property
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"strconv"
 
 	"github.com/ergodic/ergodic"
@@ -23,16 +21,12 @@ func (f infinite) longRun(ctx context.Context, requests []*request, settings erg
 	var why error // that qbd left some requests
 	truncate := func(ctx context.Context, asked ergodic.Settings) (*ergodic.Result, error) {
 		asked.Law = asked.Law && log.law == nil
-		if err := asymptotic.Unstable(ctx, f.model, asked); err != nil {
-			return nil, err
-		}
-		f.truncate(ctx, requests, why, asked, log)
-		return nil, nil
+		return nil, f.truncate(ctx, requests, why, asked, log)
 	}
 	_, err := ergodic.Routes{
-		{Method: ergodic.QBD, Solve: func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) {
+		{Method: ergodic.QBD, OnRequest: !f.model.Infinite(), Solve: func(ctx context.Context, _ ergodic.Settings) (*ergodic.Result, error) {
 			requests, why = f.exactly(ctx, requests, settings, log)
-			return nil, cmp.Or(f.walk.Err(), why)
+			return nil, f.walk.Cause(why)
 		}},
 		{Method: ergodic.Auto, Solve: truncate},
 		{Method: ergodic.Direct, OnRequest: true, Solve: truncate},
@@ -78,7 +72,7 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 			folded.Unfold(result)
 			result.Route += ", as the expressions show that the transitions repeat"
 		} else if !errors.As(err, new(*ergodic.ToleranceError)) {
-			refusal = err
+			refusal = f.walk.Cause(err)
 		}
 		return f.labelled(result), err
 	}, settings, log)
@@ -87,7 +81,7 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 			r.fault = nil
 		}
 		log.lawFault = nil
-		if settings.Method == ergodic.Auto && !errors.As(refusal, new(*ergodic.UnstableError)) && !errors.As(refusal, new(*ergodic.MethodError)) {
+		if settings.Method == ergodic.Auto && (errors.As(refusal, new(*ergodic.LimitError)) || errors.As(refusal, new(*ergodic.InputError)) || errors.As(refusal, new(*ergodic.ClassesError))) {
 			refusal = &ergodic.MethodError{Method: ergodic.QBD, Reason: "qbd does not apply: " + refusal.Error()}
 		}
 		return requests, refusal
@@ -95,49 +89,26 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 	return rest, why
 }
 
-func (f infinite) truncate(ctx context.Context, requests []*request, why error, settings ergodic.Settings, log *logbook) {
-	because := ""
-	if refusal := new(ergodic.MethodError); errors.As(why, &refusal) {
-		because = ", because " + refusal.Reason
-	}
-	chain := f.chain(ctx, requests)
+// truncate returns an error only if it concerns the whole chain.
+func (f infinite) truncate(ctx context.Context, requests []*request, why error, settings ergodic.Settings, log *logbook) (fault error) {
 	solveLongRun(singly(requests), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
-		chain.Rewards = f.rewards(requests, open)
-		// A truncation would grow in search of another value than 0, so 1 stands in for it.
-		var zeros []int
+		asked := make([]*request, len(open))
 		for k, i := range open {
-			if q := requests[i].query; !q.complement && !slices.ContainsFunc(f.terms(q), mayBeNonzero) {
-				zeros, chain.Rewards[k].Of = append(zeros, k), func(ctmc.State) float64 { return 1 }
-			}
+			asked[k] = requests[i]
 		}
+		chain := f.chain(ctx, asked, nil)
+		chain.Rewards = f.rewards(requests, open)
 		result, err := chain.Solve(ctx, settings)
-		if err == nil {
-			result.Route += because
-			for _, k := range zeros {
-				result.Measures[k].Value, result.Measures[k].Error = 0, 0
-			}
+		if refusal, ok := errors.AsType[*ergodic.MethodError](why); ok && err == nil {
+			result.Route += ", because " + refusal.Reason
+		}
+		if cause := f.walk.Cause(err); !errors.Is(cause, err) || errors.As(err, new(*ergodic.UnstableError)) {
+			fault, err = cause, cause
 		}
 		return f.labelled(result), err
 	}, settings, log)
 	withdrawUnsettled(requests)
-}
-
-// mayBeNonzero is false of an expression whose form shows that it is 0 or false, as
-// a cost with a weight of 0 is.
-func mayBeNonzero(e *syntax.Expr) bool {
-	switch e.Op {
-	case syntax.Literal:
-		return e.Value != 0
-	case syntax.Mul, syntax.And:
-		return mayBeNonzero(e.Args[0]) && mayBeNonzero(e.Args[1])
-	case syntax.Neg, syntax.Add, syntax.Sub, syntax.Or:
-		return slices.ContainsFunc(e.Args, mayBeNonzero)
-	case syntax.Div:
-		return mayBeNonzero(e.Args[0]) || e.Args[1].Op != syntax.Literal || e.Args[1].Value == 0
-	case syntax.Cond:
-		return mayBeNonzero(e.Args[0]) && mayBeNonzero(e.Args[1]) || mayBeNonzero(e.Args[2])
-	}
-	return true
+	return fault
 }
 
 func singly(requests []*request) [][]*request {

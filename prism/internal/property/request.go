@@ -83,12 +83,14 @@ func (r *request) fail(err error) {
 
 // A logbook gathers what a run has to say beside its measures.
 type logbook struct {
-	method   ergodic.Method
-	routes   []string
-	warnings []string
-	law      *ergodic.Law
-	lawFault error
-	sampled  bool // the errors are confidence intervals
+	method    ergodic.Method
+	routes    []string
+	warnings  []string
+	law       *ergodic.Law
+	lawFault  error
+	stability ergodic.Stability
+	truncated bool
+	sampled   bool // the errors are confidence intervals
 }
 
 func (l *logbook) note(method ergodic.Method, route string) {
@@ -98,6 +100,13 @@ func (l *logbook) note(method ergodic.Method, route string) {
 	if route != "" && !slices.Contains(l.routes, route) {
 		l.routes = append(l.routes, route)
 	}
+}
+
+// record notes all that a result says beside its measures and its law.
+func (l *logbook) record(result *ergodic.Result) {
+	l.note(result.Method, result.Route)
+	l.warnings, l.stability = append(l.warnings, result.Warnings...), l.stability.And(result.Stability)
+	l.truncated = l.truncated || result.Truncated
 }
 
 // route keeps to one line however many properties there are.
@@ -130,8 +139,7 @@ func solveLongRun(groups [][]*request, solve longRunSolver, settings ergodic.Set
 			for i, group := range open {
 				settle(group, result.Measures[i], nil)
 			}
-			log.note(result.Method, result.Route)
-			log.warnings = append(log.warnings, result.Warnings...)
+			log.record(result)
 			if settings.Law {
 				log.law = result.Law
 			}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
-	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 	"github.com/ergodic/ergodic/sim"
 )
@@ -43,21 +42,25 @@ func (f infinite) simulate(ctx context.Context, requests []*request, settings er
 	if len(requests) == 0 {
 		return nil
 	}
-	exact := settings
-	exact.Method, exact.Tolerance = ergodic.Direct, ergodic.DefaultTolerance
-	if err := asymptotic.Unstable(ctx, f.model, exact); err != nil {
+	if err := unstable(ctx, f.withoutTallies(requests)); err != nil {
 		return err
+	}
+	if f.model.Infinite() {
+		f = f.sliced(requests)
 	}
 	chain := f.walk.Chain
 	for i, r := range requests {
 		chain.Rewards = append(chain.Rewards, ctmc.Reward{Name: strconv.Itoa(i), Of: f.reward(r.query)})
 	}
 	if !chain.Infinite {
-		log.warnings = append(log.warnings, "the model is too large to explore first, so the simulation assumes one closed class that its runs can cross")
+		log.warnings = append(log.warnings, "the model was not explored first, so the simulation assumes one closed class that its runs can cross")
 	}
 	result, err := sim.Walk(chain).Solve(ctx, settings)
 	settleSimulated(singly(requests), result, err, log)
-	return cmp.Or(f.walk.Err(), ctx.Err())
+	if fault := f.walk.Cause(err); !errors.Is(fault, err) {
+		return fault
+	}
+	return ctx.Err()
 }
 
 // settleSimulated settles groups of requests from one simulation, whose measures
@@ -68,7 +71,8 @@ func settleSimulated(groups [][]*request, result *ergodic.Result, err error, log
 		result, failures = partial.Result, partial.Failures
 	}
 	result = cmp.Or(result, &ergodic.Result{})
-	log.note(ergodic.Simulate, result.Route)
+	result.Method = ergodic.Simulate
+	log.record(result)
 	for i, group := range groups {
 		m, ok := result.Measure(strconv.Itoa(i))
 		for _, r := range group {

@@ -1,0 +1,276 @@
+package truncation
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/numeric"
+)
+
+// This file finds the states that a truncation must hold if a Foster function is to vouch
+// for the rest, and the greatest cost of coming back from them.
+
+// mostExceptions caps the states where a Foster function need not fall. Holding more would
+// cost far more than the truncation itself, which is worth while only for a certificate.
+func mostExceptions(c markov.Chain, settings ergodic.Settings) int {
+	const plain, certified = 60_000, 2_000_000
+	if settings.Certify || len(c.Start) == 1 {
+		return min(certified, settings.MaxStates)
+	}
+	return min(plain, settings.MaxStates)
+}
+
+// fosterOf returns the chain's Foster function, or nil if it has none that is of use.
+func fosterOf(ctx context.Context, c markov.Chain, settings ergodic.Settings) (*markov.Foster, error) {
+	given, most := c.Lyapunov, mostExceptions(c, settings)
+	switch {
+	case given == nil && c.Expressions == nil:
+		return nil, nil
+	case given == nil:
+		settings.Progress(ergodic.Progress{Stage: "proving stability"})
+		return c.Expressions.Foster(ctx, c.Start, most), ctx.Err()
+	case given.V == nil || given.Region == nil:
+		return nil, markov.Invalid("a Lyapunov function needs both V and a region")
+	case given.Scales != nil && (len(given.Scales) != len(c.Rewards) || slices.ContainsFunc(given.Scales, func(s float64) bool { return !(s > 0) })):
+		return nil, markov.Invalid("a Lyapunov function needs a positive scale for each of the %d rewards, or none", len(c.Rewards))
+	}
+	f := &markov.Foster{V: given.V, Scales: given.Scales}
+	if f.Scales == nil {
+		f.Scales = slices.Repeat([]float64{1}, len(c.Rewards))
+	}
+	// From a start outside the region, the chain can go down V until it is inside.
+	way := newDescent(c, f.V, spaceOf(c.Start))
+	for inside := given.Region(c.Start); !inside && way.set.Len() < most; inside = given.Region(c.Start) {
+		if err := way.extend(ctx, way.set.Len()+1); err != nil || way.expanded == way.set.Len() {
+			return nil, cmp.Or(err, markov.Invalid("the chain never enters the region of its Lyapunov function"))
+		}
+		c.Start = way.set.State(way.set.Len() - 1)
+	}
+	settings.MaxStates = most
+	e, err := c.Explore(ctx, given.Region, settings)
+	if errors.As(err, new(*ergodic.LimitError)) || !given.Region(c.Start) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	f.Exceptions = e.Space
+	return f, nil
+}
+
+// ofFinite returns the function 0 for a chain that turns out to have few states, or else nil.
+func ofFinite(ctx context.Context, c markov.Chain, settings ergodic.Settings) *markov.Foster {
+	const few = 200_000
+	settings.MaxStates = min(settings.MaxStates, few)
+	e, err := c.Explore(ctx, nil, settings)
+	if err != nil {
+		return nil
+	}
+	return &markov.Foster{V: zero, Exceptions: e.Space, Scales: slices.Repeat([]float64{1}, len(c.Rewards))}
+}
+
+func zero(markov.State) float64 { return 0 }
+
+func spaceOf(states ...markov.State) *markov.Space {
+	space := markov.NewSpace(len(states[0]))
+	for _, s := range states {
+		space.Number(s)
+	}
+	return space
+}
+
+func none(markov.State) bool { return false }
+
+// A descent adds to a set of states those next to it, the least in V first. That fills the
+// gaps between the exceptions, since from any other state some transition leads down.
+type descent struct {
+	chain    markov.Chain
+	v        func(markov.State) float64
+	set      *markov.Space
+	expanded int // the states of the set whose neighbours are known
+	beside   *frontier
+}
+
+func newDescent(c markov.Chain, v func(markov.State) float64, set *markov.Space) *descent {
+	return &descent{chain: c, v: v, set: set, beside: &frontier{states: markov.NewSpace(set.Width)}}
+}
+
+func (d *descent) extend(ctx context.Context, size int) error {
+	var moves markov.Moves
+	for ctx.Err() == nil {
+		for ; d.expanded < d.set.Len(); d.expanded++ {
+			if err := d.chain.Successors(d.set.State(d.expanded), &moves); err != nil {
+				return err
+			}
+			for _, to := range moves.All() {
+				if !d.set.Has(to) && !d.beside.states.Has(to) {
+					d.beside.offer(to, 1, 1+d.v(to))
+				}
+			}
+		}
+		if d.beside.Len() == 0 {
+			break
+		}
+		if d.set.Number(d.beside.states.State(int(d.beside.take().state))); d.set.Len() >= size {
+			break
+		}
+	}
+	return ctx.Err()
+}
+
+// core explores a set that holds some roots, which keep their numbers, with ever more
+// states about them until it is accepted. It returns nil if that takes too many.
+func core(ctx context.Context, c markov.Chain, v func(markov.State) float64, roots *markov.Space, settings ergodic.Settings, accept func(*markov.Exploration) bool) (*markov.Exploration, error) {
+	const margin, mostLarger = 256, 16
+	d, most := newDescent(c, v, roots.Clone()), min(mostLarger*(roots.Len()+smallSet), settings.MaxStates)
+	for size := min(roots.Len()*5/4+margin, most); size <= most; size *= 2 {
+		if err := d.extend(ctx, size); err != nil {
+			return nil, err
+		}
+		e, err := c.ExploreFrom(ctx, d.set, none, settings)
+		if err != nil || accept(e) {
+			return e, err
+		}
+		if len(e.Exits) == 0 {
+			break
+		}
+	}
+	return nil, nil
+}
+
+// spread marks some states and those that they lead to, through states not yet marked.
+func spread(m *csr.Matrix, marked []bool, goals ...int32) {
+	for _, s := range goals {
+		marked[s] = true
+	}
+	for i := 0; i < len(goals); i++ {
+		for _, s := range m.Targets(goals[i]) {
+			if !marked[s] {
+				marked[s], goals = true, append(goals, s)
+			}
+		}
+	}
+}
+
+// commonGoal returns one of the first states to which all of them lead, or -1. If they
+// are the exceptions, which the chain visits for ever, that state is in its only closed class.
+func commonGoal(e *markov.Exploration, first int) int32 {
+	sources, marked, last := e.Rates.Sources(), make([]bool, e.Len()), int32(-1)
+	for s := range int32(first) {
+		if !marked[s] {
+			spread(sources, marked, s)
+			last = s
+		}
+	}
+	clear(marked)
+	if spread(sources, marked, last); slices.Contains(marked[:first], false) {
+		return -1
+	}
+	return last
+}
+
+// A comeback bounds the mean cost of reaching a goal from any exception of a Foster function,
+// at a rate of max(1, |r|/scale). From any other state that cost is at most V more.
+type comeback struct {
+	cost float64
+	// weakest is the exception that is likeliest to leave the set first, and chance its chance of not.
+	weakest int32
+	chance  float64
+}
+
+// bestComeback follows the chain until it reaches the goal or leaves the set. With u the cost
+// until then, w the mean of V where it leaves, and p the chance that it does not, the greatest
+// cost M from an exception obeys M ≤ u + w + (1-p)M at some exception, so M ≤ max (u + w)/p.
+func bestComeback(ctx context.Context, e *markov.Exploration, f *markov.Foster, rewards []markov.RewardOf, goal func(int32) bool, settings ergodic.Settings) (comeback, error) {
+	n := int32(e.Len())
+	m, cost, entering := csr.Empty(), make([]float64, n+1), make([]float64, n+1)
+	for s := range n {
+		if cost[s] = costOf(f, rewards, int(s)); goal(s) {
+			m.Add(n, 1)
+		}
+		for k := e.Rates.Start[s]; k < e.Rates.Start[s+1] && !goal(s); k++ {
+			if to := e.Rates.To[k]; goal(to) {
+				entering[s] += e.Rates.Rate[k]
+				m.Add(n, e.Rates.Rate[k])
+			} else {
+				m.Add(to, e.Rates.Rate[k])
+			}
+		}
+		m.EndRow()
+	}
+	m.EndRow()
+	for k, x := range e.Exits {
+		if !goal(x.From) {
+			m.To[m.Start[x.From]+x.Entry-e.Rates.Start[x.From]] = n
+			cost[x.From] += e.Rates.Rate[x.Entry] * f.V(e.Beyond(k))
+		}
+	}
+	m.Tidy()
+	if closed, _ := m.Classes(nil); len(closed) > 1 {
+		return comeback{cost: math.Inf(1)}, nil
+	}
+	totals, err := markov.Totals(ctx, m, n, [][]float64{cost, entering}, settings)
+	if err != nil {
+		return comeback{}, err
+	}
+	back := comeback{chance: 1}
+	for i := range f.Exceptions.Len() {
+		if s := e.Find(f.Exceptions.State(i)); !goal(s) {
+			chance := max(totals[1][s].Interval().Low, 0)
+			if back.cost = max(back.cost, headroom*totals[0][s].Interval().High/chance); chance < back.chance {
+				back.weakest, back.chance = s, chance
+			}
+		}
+	}
+	return back, nil
+}
+
+// headroom covers the rounding in V, and in the sums of positive terms that make up a bound.
+const headroom = 1 + 1e-6
+
+func costOf(f *markov.Foster, rewards []markov.RewardOf, state int) float64 {
+	cost := 1.0
+	for r, reward := range rewards {
+		if f.Scales[r] > 0 {
+			cost = max(cost, math.Abs(reward(state))/f.Scales[r])
+		}
+	}
+	return cost
+}
+
+// checkDrift returns an error if a Foster function is not what it claims to be in some
+// state of a set, to within the rounding of its drift.
+func checkDrift(c markov.Chain, e *markov.Exploration, f *markov.Foster, rewards []markov.RewardOf) error {
+	const roundings = 64
+	v := make([]float64, e.Len())
+	for s := range v {
+		v[s] = f.V(e.State(s))
+	}
+	exit := 0
+	for s, here := range v {
+		var drift, size float64
+		for k := e.Rates.Start[s]; k < e.Rates.Start[s+1]; k++ {
+			there := v[e.Rates.To[k]]
+			if exit < len(e.Exits) && e.Exits[exit].Entry == k {
+				there, exit = f.V(e.Beyond(exit)), exit+1
+			}
+			drift, size = drift+e.Rates.Rate[k]*(there-here), size+e.Rates.Rate[k]*(there+here)
+		}
+		wanted := -costOf(f, rewards, s)
+		if !(here >= 0 && here <= math.MaxFloat64) {
+			return markov.Invalid("the Lyapunov function is %g in state %s; it must be finite and not negative", here, markov.Describe(c.Variables, e.State(s)))
+		} else if !(drift <= wanted/headroom+roundings*numeric.Epsilon*size) && !f.Exceptions.Has(e.State(s)) {
+			why := "outside its region it must be at most"
+			if c.Lyapunov != nil && c.Lyapunov.Region(e.State(s)) {
+				why = "the start does not lead there within its region, so it must be at most"
+			}
+			return markov.Invalid("the Lyapunov function has a drift of %g in state %s; %s %g", drift, markov.Describe(c.Variables, e.State(s)), why, wanted)
+		}
+	}
+	return nil
+}
