@@ -140,7 +140,7 @@ func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (propert
 
 // route chooses how the model is solved.
 func (m *Model) route(ctx context.Context, settings ergodic.Settings) (property.Route, error) {
-	finite := m.finite(ctx, !property.OnlyLongRun(m.properties), settings)
+	finite := m.finite(ctx, property.WorthListing(m.properties), settings)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
@@ -172,16 +172,12 @@ func (m *Model) simulatedRoute(ctx context.Context, settings ergodic.Settings) (
 }
 
 // finite returns the model with a range for each variable, or nil. Variables that
-// were declared without one may turn out to need none; the search for that is
-// longer if the work at hand gains by it.
-func (m *Model) finite(ctx context.Context, wanted bool, settings ergodic.Settings) *model.Model {
-	switch {
-	case !m.checked.Infinite():
+// were declared without one may turn out to need none, within so many states.
+func (m *Model) finite(ctx context.Context, most int, settings ergodic.Settings) *model.Model {
+	if !m.checked.Infinite() {
 		return m.checked
-	case wanted:
-		return asymptotic.Narrow(ctx, m.checked, 200_000, settings)
 	}
-	return asymptotic.Narrow(ctx, m.checked, 500, settings)
+	return asymptotic.Narrow(ctx, m.checked, most, settings)
 }
 
 // Generator returns the matrix of a finite model. Its states are in the order in
@@ -191,7 +187,7 @@ func (m *Model) Generator(ctx context.Context, settings ergodic.Settings) (*ctmc
 	if err != nil {
 		return nil, err
 	}
-	finite := m.finite(ctx, true, settings)
+	finite := m.finite(ctx, property.MostListed, settings)
 	if finite == nil {
 		return nil, cmp.Or(ctx.Err(), error(&ergodic.InputError{Reason: "a model with an unbounded variable has no finite generator; give the variable a range"}))
 	}

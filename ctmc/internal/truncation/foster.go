@@ -101,7 +101,7 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 			return nil, err
 		}
 		if g.back.chance < weakComeback {
-			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next, next.Len()+e.Len()/4), nil
+			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next, next.Len()+e.Len()/4, 2*e.Len()), nil
 		}
 		if err == nil {
 			e, err = g.chain.ExploreFrom(ctx, next, none, g.settings)

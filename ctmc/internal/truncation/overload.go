@@ -14,7 +14,7 @@ import (
 // can see. To see further than a run gets, it leaps along rays of doubling length, past every
 // landmark, and lets the chain run after each.
 func (s *searcher) overload(ctx context.Context, p *probe) error {
-	const firstLeap, runPerLeap = 1 << 14, 4
+	const firstLeap, runPerLeap = 1 << 14, 16
 	if !p.leaving() || s.stable || !p.averaged() || p.weakening() || s.settings.LimitsStates() {
 		return nil
 	}
@@ -40,9 +40,11 @@ func (s *searcher) overload(ctx context.Context, p *probe) error {
 			}
 			copy(next.state, state)
 		}
-		// Only the first runs are long, since the other variables then show whether they keep up.
-		if next.run(ctx, runPerLeap*min(leap, raySteps/8)) != nil {
-			break
+		// The leap may have raised other variables, which must first come down.
+		for steps := firstLeap; steps <= runPerLeap*leap && (steps == firstLeap || !next.leaving()); steps *= 2 {
+			if next.run(ctx, steps) != nil {
+				return ctx.Err()
+			}
 		}
 		if p = next; !p.leaving() {
 			return nil

@@ -112,7 +112,7 @@ func (p Path) Solve(ctx context.Context, settings ergodic.Settings) (Answer, err
 		}
 		next, _, err := r.grow(ctx, c, growth{fall: fall, all: true, stretch: 1}, settings)
 		if err == nil && w.back != nil && w.back.chance < weakComeback {
-			err, w.back = scout(ctx, c, e.State(int(w.back.weakest)), next, next.Len()+e.Len()/4), nil
+			err, w.back = scout(ctx, c, e.State(int(w.back.weakest)), next, next.Len()+e.Len()/4, 2*e.Len()), nil
 		}
 		if err == nil {
 			e, err = c.ExploreFrom(ctx, next, none, settings)

@@ -27,6 +27,7 @@ const (
 	firstStretch   = 1.25
 	leastFall      = 1e-30 // the most that one growth aims for, when nothing shows how much is needed
 	roughTolerance = 0.1   // of a solution that only steers the growth
+	revisits       = 30    // steps that a scout may take for each state that it is to add
 	// heavyEdge is an edge on which the weights do not yet show where the mass is.
 	heavyEdge = 1e-4
 	// A state is dropped if it is pruneBelow times lighter than those being added, and
@@ -120,7 +121,7 @@ func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings er
 	walls, next := r.walls(g), r.kept(g)
 	most := min(max(mostGrowth*next.Len(), smallSet), settings.MaxStates+1)
 	if scouting {
-		if err := scout(ctx, c, root, next, most*3/4); err != nil {
+		if err := scout(ctx, c, root, next, most*3/4, revisits*most*3/4); err != nil {
 			return nil, false, err
 		}
 	}

@@ -16,13 +16,13 @@ func (r *region) solid() bool {
 	return r.Len() > 4*r.depth*r.depth || r.Width > 2 && r.Len() > 200*r.depth
 }
 
-// scout adds the states on one seeded path of the chain, until there are most.
+// scout adds the states on one seeded path of the chain, of at most so many steps, until there are most.
 // In a solid region a ball about each exit would spend most of its states where
 // the chain never goes, while a path finds a curved flow such as an oscillation.
-func scout(ctx context.Context, c markov.Chain, from markov.State, into *markov.Space, most int) error {
+func scout(ctx context.Context, c markov.Chain, from markov.State, into *markov.Space, most, steps int) error {
 	random, state := rand.New(rand.NewPCG(uint64(most), 1)), slices.Clone(from)
 	var moves markov.Moves
-	for step := 0; step < 30*most && into.Len() < most; step++ {
+	for step := 0; step < steps && into.Len() < most; step++ {
 		if step%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}

@@ -268,11 +268,22 @@ func (t *term) contains(test func(*term) bool) bool {
 	return t != nil && (test(t) || slices.ContainsFunc(t.args, func(a *term) bool { return a.contains(test) }))
 }
 
-// OnlyLongRun reports whether the properties ask for nothing but long-run values from the start.
-func OnlyLongRun(properties []Property) bool {
-	return !slices.ContainsFunc(properties, func(p Property) bool {
-		return p.term.contains(func(t *term) bool { return t.op == syntax.Filter || t.query != nil && t.query.path != syntax.Steady })
-	})
+// MostListed is the most states that are listed to see whether a model with unbounded variables is finite.
+const MostListed = 200_000
+
+// WorthListing returns how many of those some properties are worth. A filter needs a finite
+// model, questions about paths share work on one, and the long run gains little.
+func WorthListing(properties []Property) int {
+	some := func(test func(*term) bool) bool {
+		return slices.ContainsFunc(properties, func(p Property) bool { return p.term.contains(test) })
+	}
+	switch {
+	case some(func(t *term) bool { return t.op == syntax.Filter }):
+		return MostListed
+	case some(func(t *term) bool { return t.query != nil && t.query.path != syntax.Steady }):
+		return MostListed / 10
+	}
+	return MostListed / 400
 }
 
 // OneRoute reports whether every method computes the named property in the same way.
