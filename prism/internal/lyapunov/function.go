@@ -182,5 +182,7 @@ func (l local) drift(moves []symbolic.Move, shape func(symbolic.Enclosure) symbo
 		terms[k] = move.Rate.Mul(terms[k])
 		l.view.Spend(terms[k].Terms() * (3 + move.Rate.Terms()))
 	}
-	return symbolic.Sum(terms), true
+	drift = symbolic.Sum(terms)
+	l.view.Spend(drift.Terms() * len(moves) * (1 + drift.Terms()/16))
+	return drift, true
 }

@@ -120,7 +120,11 @@ func (v *View) combine(f *Formula, a, b Enclosure) Enclosure {
 	case syntax.Mul:
 		return a.Mul(b)
 	case syntax.Div:
-		return v.Div(a, b)
+		quotient := v.Div(a, b)
+		if !quotient.faulty && a.bounds.Low >= 0 && v.isPartOf(f.args[0], f.args[1]) {
+			quotient.bounds.High = min(quotient.bounds.High, 1)
+		}
+		return quotient
 	case syntax.Pow:
 		if f.Type == syntax.Int && !v.AtMostZero(b.Neg()) {
 			return fault
@@ -149,6 +153,20 @@ func (v *View) combine(f *Formula, a, b Enclosure) Enclosure {
 		return v.hasSign(a.Sub(b), signs{zero: true})
 	}
 	return fault
+}
+
+// isPartOf reports that a sum is a formula plus terms that are not negative. It shows that
+// x / (1 + x) ≤ 1 where the coefficients of x are inexact.
+func (v *View) isPartOf(part, sum *Formula) bool {
+	if part == sum || sum.Op != syntax.Add {
+		return part == sum
+	}
+	for k, arg := range sum.args {
+		if v.isPartOf(part, arg) && v.Value(sum.args[1-k]).bounds.Low >= 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // hasSign encloses the condition that a has one of some signs.
