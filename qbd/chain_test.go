@@ -127,7 +127,7 @@ func TestRandomDescriptionsAgreeWithTruncation(t *testing.T) {
 		}}
 		exact, exactErr := chain.Solve(t.Context(), ergodic.Settings{})
 		chain.Infinite = true
-		truncated, err := chain.Chain.Solve(t.Context(), ergodic.Settings{MaxStates: 4000})
+		truncated, err := chain.Chain.Solve(t.Context(), ergodic.Settings{Method: ergodic.Direct, MaxStates: 4000})
 		if err != nil {
 			continue
 		}
