@@ -51,22 +51,21 @@ func (c *machine) backlog(s node) backlog {
 // lyapunov returns a multiple of ΣU² for a shortest-queue policy. Its drift is at most B - 2G,
 // with G = Σ rate·n - λ·min(n) (Tassiulas and Ephremides use the squares of the queues so, in
 // "Stability properties of constrained queueing systems"). The region holds the states with
-// a small G, and the ways to them. The function is nil if the load is too near 1 or, unless
-// it is needed, if the region would outnumber the states that a truncation solves anyway.
-func (c machine) lyapunov(needed bool) *ctmc.Lyapunov {
+// a small G, and the ways to them. The function is nil if the load is too near 1.
+func (c machine) lyapunov() *ctmc.Lyapunov {
 	const (
-		beyond = 0.625 // G over B outside the region: above 1/2, and near it since the region has many dimensions
+		beyond = 0.53  // G over B outside the region: above 1/2, and near it since the region has many dimensions
 		margin = 1.125 // for the rounding of B and of the scales
 	)
 	n := len(c.nodes)
 	backlogs, rates := make([]backlog, n), make([]float64, n)
 	var constant, arrival, power float64
-	stages, setups := 1.0, false
+	setups := false
 	for i, s := range c.nodes {
 		b := c.backlog(s)
 		backlogs[i], rates[i], constant = b, b.rate, constant+b.spread
 		arrival = max(arrival, b.first, 2*slices.Max(b.offsets)+1)
-		stages, setups, power = stages*float64(len(b.offsets)), setups || s.setup.Phases() > 0, power+s.Power
+		setups, power = setups || s.setup.Phases() > 0, power+s.Power
 	}
 	constant += c.rate * arrival
 	spare := floats.Sum(rates)*(1-float64(n)*numeric.Epsilon) - c.rate
@@ -76,11 +75,7 @@ func (c machine) lyapunov(needed bool) *ctmc.Lyapunov {
 	if setups { // a server gets many jobs during a setup only after being far behind
 		lead = longest
 	}
-	states := (longest + 1) * stages * math.Pow(min(lead, longest)+1, float64(n-1)) * float64(n)
-	if c.sorted {
-		states /= math.Gamma(float64(n + 1))
-	}
-	if !(spare > 0 && slowest > 0 && longest < math.MaxInt32) || !needed && states > max(c.roughStates(c.rate/floats.Sum(rates)), fewStates) {
+	if !(spare > 0 && slowest > 0 && longest < math.MaxInt32) {
 		return nil
 	}
 	multiple := margin / ((2*beyond - 1) * constant)
@@ -101,6 +96,3 @@ func (c machine) lyapunov(needed bool) *ctmc.Lyapunov {
 		Scales: []float64{least * max(1/slowest, float64(n)/spare), power}[:len(c.chain().Rewards)],
 	}
 }
-
-// fewStates is a region that costs next to nothing.
-const fewStates = 2000

@@ -36,7 +36,7 @@ func TestLyapunovFunctionFalls(t *testing.T) {
 		require.NoError(t, err)
 		c := m.machine()
 		chain := c.chain()
-		chain.Lyapunov = c.lyapunov(true)
+		chain.Lyapunov = c.lyapunov()
 		modeltest.CheckLyapunov(t, chain, func() ctmc.State {
 			x, level := make(ctmc.State, 2*n+1), int(modeltest.Spread(random, 0.1, 1e4))
 			for i, s := range c.nodes {

@@ -65,7 +65,7 @@ func (c machine) solveTogether(ctx context.Context, settings ergodic.Settings) (
 	}
 	chain := c.chain()
 	if c.policy.shortestQueue() {
-		chain.Lyapunov = c.lyapunov(settings.Certify)
+		chain.Lyapunov = c.lyapunov()
 	}
 	result, err := chain.Solve(ctx, settings)
 	if err != nil {
