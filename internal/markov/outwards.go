@@ -1,6 +1,7 @@
 package markov
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"math/rand/v2"
@@ -23,6 +24,11 @@ func Outwards(c Chain, direction []int, seed uint64) iter.Seq2[State, error] {
 		return least
 	}
 	return steer(c, seed, progress, func(from, to State) int { return direction[lagging] * (to[lagging] - from[lagging]) })
+}
+
+// Upwards is as [Outwards], but raises a function of the state.
+func Upwards(c Chain, height func(State) float64, seed uint64) iter.Seq2[State, error] {
+	return steer(c, seed, height, func(from, to State) int { return cmp.Compare(height(to), height(from)) })
 }
 
 // Towards is as [Outwards], but makes for a state, and ends there too.

@@ -34,7 +34,9 @@ func LongRun(ctx context.Context, c markov.Chain, settings ergodic.Settings) (*e
 		err = unprovedError("the chain gives no Lyapunov function")
 	}
 	var result *ergodic.Result
-	if f != nil {
+	if f != nil && len(c.Rewards) == 0 && len(known) > 0 && !settings.Law {
+		result, err = &ergodic.Result{Method: ergodic.Direct, Route: "a Lyapunov function and the expressions, with no state to solve", Stability: ergodic.Proved}, nil
+	} else if f != nil {
 		result, err = proved(ctx, c, f, known, settings)
 	}
 	if why, ok := errors.AsType[unprovedError](err); ok {

@@ -89,12 +89,12 @@ func (p Path) Solve(ctx context.Context, settings ergodic.Settings) (Answer, err
 		}
 		previous = a.Value
 		reached = fmt.Sprintf("the truncation had not settled at %d states, where %s = %.12g and the chance of leaving is %.1e", e.Len(), a.Name, a.Value, chance)
+		if chance > heavyEdge && w.findEscape(ctx) {
+			continue
+		}
 		if chance > heavyEdge && e.Len() >= smallSet {
-			if a, settled, err := w.settledFarOut(ctx); settled || err != nil {
+			if a, settled, err := w.settledByRecurrence(ctx); settled || err != nil {
 				return a, err
-			} else if w.escape != nil && !w.escaping {
-				w.escaping = true
-				continue
 			}
 		}
 		r, err := w.weigh(ctx, e)

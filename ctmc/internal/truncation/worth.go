@@ -21,13 +21,13 @@ type worth struct {
 	Path
 	settings ergodic.Settings
 
-	escape   markov.Escape
-	escaping bool // the truncation has been solved with it
-	tried    bool // the proofs that are only sought when paths go on leaving
-	growth   *markov.Growth
-	foster   *markov.Foster
-	back     *comeback
-	factor   float64 // by which a path may still grow before the end time
+	triedEscape, triedRecurrence bool // these proofs are only sought when paths go on leaving
+
+	escape markov.Escape
+	growth *markov.Growth
+	foster *markov.Foster
+	back   *comeback
+	factor float64 // by which a path may still grow before the end time
 
 	assumed unprovedError // why there is no proof, if there is none
 	found   *findings
@@ -134,17 +134,22 @@ func deadEnds(e *markov.Exploration) (ends []int32) {
 	return ends
 }
 
-// settledFarOut seeks, once, a proof that the paths of a chance which go on leaving either all
-// stop in the end or are unlikely to.
-func (w *worth) settledFarOut(ctx context.Context) (a Answer, settled bool, err error) {
+// findEscape seeks, once, a proof that the paths of a chance which go on leaving are unlikely to stop.
+func (w *worth) findEscape(ctx context.Context) bool {
+	if w.triedEscape || !w.isChance() || w.Stops == nil || w.Chain.Expressions == nil {
+		return false
+	}
+	w.triedEscape, w.escape = true, w.Chain.Expressions.Escape(ctx)
+	return w.escape != nil
+}
+
+// settledByRecurrence seeks, once and where there is no escape, a proof that they all stop in the end.
+func (w *worth) settledByRecurrence(ctx context.Context) (a Answer, settled bool, err error) {
+	if w.triedRecurrence || !w.triedEscape || w.escape != nil || !w.endless() || math.IsNaN(w.Certain) {
+		return a, false, nil
+	}
+	w.triedRecurrence = true
 	x := w.Chain.Expressions
-	if w.tried || !w.isChance() || w.Stops == nil || x == nil {
-		return a, false, nil
-	}
-	w.tried = true
-	if w.escape = x.Escape(ctx); w.escape != nil || !w.endless() || math.IsNaN(w.Certain) {
-		return a, false, nil
-	}
 	most, v := mostExceptions(w.Chain, w.settings), func(s markov.State) float64 { return float64(markov.Distance(s, w.Chain.Start)) }
 	visited := x.Recurrent(ctx, most)
 	if visited == nil {

@@ -13,18 +13,13 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/model"
 )
 
-// Unstable returns an [*ergodic.UnstableError] if the expressions show that the
-// chain has no stationary law. Nil means that they do not, not that it has one.
-func Unstable(ctx context.Context, m *model.Model, settings ergodic.Settings) error {
+// Unstable says why a chain with one unbounded variable has no stationary law, if its rates far
+// out show that. Nil means that they do not, not that it has one.
+func Unstable(ctx context.Context, m *model.Model) *ergodic.UnstableError {
 	if !m.Infinite() {
 		return nil
 	}
-	if len(unbounded(m)) > 1 {
-		if err := overloadedSum(ctx, m); err != nil {
-			return err
-		}
-	}
-	t, err := findTail(ctx, m, 1, false, settings)
+	t, err := findTail(ctx, m, 1, false, ergodic.Settings{})
 	if err != nil || t.obscure != nil || len(t.phases) == 0 {
 		return nil
 	}
@@ -36,7 +31,7 @@ func Unstable(ctx context.Context, m *model.Model, settings ergodic.Settings) er
 		}
 		critical = critical || verdict.Load == 1
 	}
-	if verdict == nil || !t.climbs(ctx, critical, settings) {
+	if verdict == nil || !t.climbs(ctx, critical) {
 		return nil
 	}
 	return verdict
@@ -218,7 +213,7 @@ func (c class) offsets(level float64) []float64 {
 
 // climbs reports whether the chain gets so high that it can enter a class without
 // coming down. A critical chain may yet come back, so then no lower state may trap it.
-func (t *tail) climbs(ctx context.Context, critical bool, settings ergodic.Settings) bool {
+func (t *tail) climbs(ctx context.Context, critical bool) bool {
 	span := 1
 	for _, m := range slices.Concat(t.moves...) {
 		span = max(span, -m.jump)
@@ -235,7 +230,7 @@ func (t *tail) climbs(ctx context.Context, critical bool, settings ergodic.Setti
 			folded.Transitions(from, out)
 		}
 	}
-	g, states, err := cut.Explore(ctx, modest(settings, mostExplored))
+	g, states, err := cut.Explore(ctx, modest(ergodic.Settings{}, mostExplored))
 	if err != nil {
 		return false
 	}

@@ -1,6 +1,7 @@
 package asymptotic
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -158,7 +159,7 @@ func (a Axis) allows(phase []int) bool {
 
 // modest returns the settings for an exploration that is only a means of analysis.
 func modest(settings ergodic.Settings, states int) ergodic.Settings {
-	return ergodic.Settings{Threads: 1, MaxStates: min(settings.MaxStates, states), MaxMemory: settings.MaxMemory}
+	return ergodic.Settings{Threads: 1, MaxStates: min(cmp.Or(settings.MaxStates, states), states), MaxMemory: settings.MaxMemory}
 }
 
 func unbounded(m *model.Model) (indices []int) {

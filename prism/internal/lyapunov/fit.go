@@ -100,6 +100,9 @@ func (s *survey) swells(b *basis, before, after []float64, shell float64) bool {
 // between the samples. Heavy traffic and stiff phases leave room for a narrow one only.
 var margins = []float64{0x1p-2, 0x1p-5, 0x1p-9, 0x1p-18, 0x1p-32}
 
+// lenience is a negative margin, by which rounding does not tell against a drift that is exactly 0.
+const lenience = 1e-13
+
 // Remote samples ask for a share of the weight only. Were they tight, a tiny term of too high a
 // degree would be the cheapest way to meet them.
 const remoteShare = 0x1p-8

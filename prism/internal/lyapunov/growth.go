@@ -14,12 +14,10 @@ import (
 // QV ≤ Rate·V + Offset (condition CD0 of Meyn and Tweedie, "Stability of Markovian processes III",
 // 1993). The rate is 0 if that can be, and else nearly the least that a linear program finds.
 func (p *Prover) Growth(ctx context.Context, time float64) *markov.Growth {
-	domain := p.domain(ctx)
-	if domain == nil {
+	s := p.surveyFromStart(ctx)
+	if s == nil {
 		return nil
 	}
-	s := p.survey(domain, symbolic.NewBudget(ctx, searchWork), p.start)
-	s.spread()
 	// The scale is twice the ratio of the reward to its power. Nearer in, a constant makes up for it.
 	order, scale := 0, 1.0
 	if len(s.rewards) > 0 {

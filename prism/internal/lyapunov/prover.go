@@ -6,6 +6,9 @@
 // (rays.go, samples.go). A program (simplex.go) fits a polynomial (basis.go, profiles.go) to them from
 // the outside in (fit.go). Its drift is then enclosed cell by cell (function.go, verify.go), and a
 // state in which that fails either is an exception or joins the samples for the next fit.
+//
+// Functions that fall show stability (foster.go, recurrent.go) or bound growth (growth.go). Linear
+// ones that rise (rising.go) show escape and instability (escape.go), or an infinite mean (diverge.go).
 package lyapunov
 
 import (
@@ -86,10 +89,14 @@ func (p *Prover) Vanishes(reward int) bool {
 const vanishingWork = 2000
 
 func (p *Prover) vanishes(ctx context.Context, domain *symbolic.Domain, reward int) bool {
+	return p.alwaysZero(ctx, domain, func(v *symbolic.View) (symbolic.Enclosure, bool) { return p.earned(v, reward) })
+}
+
+func (p *Prover) alwaysZero(ctx context.Context, domain *symbolic.Domain, f func(*symbolic.View) (symbolic.Enclosure, bool)) bool {
 	budget := symbolic.NewBudget(ctx, vanishingWork*(10+len(domain.Pieces)))
 	return p.system.Cover(domain.Pieces, budget, func(v *symbolic.View) symbolic.Verdict {
-		switch earned, ok := p.earned(v, reward); {
-		case ok && earned.Is(0):
+		switch value, ok := f(v); {
+		case ok && value.Is(0):
 			return symbolic.Settled
 		case v.Undecided():
 			return symbolic.Divide

@@ -39,8 +39,6 @@ func (p *Prover) Recurrent(ctx context.Context, most int) *markov.Space {
 var allowances = []float64{0, 4}
 
 func (s *survey) recurrent(b *basis, degree int, allowance float64, most int) *markov.Space {
-	// Rounding must not tell against a drift that is exactly 0.
-	const lenience = -1e-13
 	// The logarithm may begin to fall only well beyond the radius of the fit.
 	const tolerance = 32
 	for range mostFits / 3 {
@@ -49,7 +47,7 @@ func (s *survey) recurrent(b *basis, degree int, allowance float64, most int) *m
 			if x.distance >= remote {
 				list = append(list, atLeast(strength*size, 1, b.withoutConstants(b.row(x)), 0))
 			}
-			return append(list, atLeast(-allowance*x.variance()*size/(x.distance*x.distance), -1, s.drift(b, x), lenience))
+			return append(list, atLeast(-allowance*x.variance()*size/(x.distance*x.distance), -1, s.drift(b, x), -lenience))
 		})
 		if fitted.radius > float64(most) {
 			return nil

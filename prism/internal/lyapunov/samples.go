@@ -2,6 +2,7 @@ package lyapunov
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -72,6 +73,17 @@ func (p *Prover) survey(domain *symbolic.Domain, budget *symbolic.Budget, centre
 			s.earners = append(s.earners, earner{p.model.StateReward(r.Structure), p.model.ActionRewards(r.Structure)})
 		}
 	}
+	return s
+}
+
+// surveyFromStart samples the chain about its start. It is nil if no domain was found.
+func (p *Prover) surveyFromStart(ctx context.Context) *survey {
+	domain := p.domain(ctx)
+	if domain == nil {
+		return nil
+	}
+	s := p.survey(domain, symbolic.NewBudget(ctx, searchWork), p.start)
+	s.spread()
 	return s
 }
 

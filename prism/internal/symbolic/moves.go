@@ -220,3 +220,46 @@ func (v *View) Earned(e Earning, moves []Move) Enclosure {
 	}
 	return Sum(terms)
 }
+
+// LogEarned encloses a lower bound on the logarithm of what is earned in a state, which it finds
+// even where an exponential overflows. It is faulty unless that is shown to be positive.
+func (v *View) LogEarned(e Earning) Enclosure {
+	var values []*Formula
+	for _, it := range e.items {
+		switch {
+		case it.guard != nil && v.Value(it.guard).Is(0):
+		case it.onAction || it.guard != nil && !v.Value(it.guard).Is(1):
+			return fault
+		default:
+			values = append(values, it.value)
+		}
+	}
+	return v.logOfSum(values)
+}
+
+// logOfSum takes the term that grows most, if none is negative.
+func (v *View) logOfSum(terms []*Formula) Enclosure {
+	best := fault
+	for _, f := range terms {
+		var log Enclosure
+		switch f.Op {
+		case syntax.Pow:
+			log = v.Value(f.args[1]).Mul(v.Log(v.Value(f.args[0])))
+		case syntax.Mul:
+			log = v.logOfSum(f.args[:1]).Add(v.logOfSum(f.args[1:]))
+		case syntax.Div:
+			log = v.logOfSum(f.args[:1]).Sub(v.Log(v.Value(f.args[1])))
+		case syntax.Add:
+			log = v.logOfSum(f.args)
+		default:
+			log = v.Log(v.Value(f))
+		}
+		switch {
+		case log.faulty && !v.AtMostZero(v.Value(f).Neg()):
+			return fault
+		case !log.faulty && (best.faulty || log.Terms() > best.Terms()):
+			best = log
+		}
+	}
+	return best
+}
