@@ -90,8 +90,10 @@ func (p Paths) answer(ctx context.Context, q PathQuery, settings ergodic.Setting
 	if q.From == 0 && (q.isChance() || q.Question == RewardUntil) {
 		path.Stops = q.ends
 	}
-	if q.Allowed == nil && q.isChance() {
-		path.Certain = map[Question]float64{Until: 1, NotUntil: 0}[q.Question]
+	if q.Allowed == nil && q.Question == Until {
+		path.Certain = 1
+	} else if q.Allowed == nil && q.Question == NotUntil {
+		path.Certain = 0
 	}
 	a, err := path.Solve(ctx, settings)
 	return Answer{Measure: a.Measure, Method: a.Method, Route: a.Route, Stability: a.Stability, Warnings: a.Warnings}, err

@@ -103,6 +103,8 @@ func TestLandmarksShowWhatLiesBehindAValley(t *testing.T) {
 	requireMean(t, beyond(func(n int) float64 { return float64(n) / 9000 }), ergodic.Settings{}, 9000)
 	for _, down := range []float64{0, 0.9, 1} {
 		_, err := beyond(constant(down)).Solve(t.Context(), ergodic.Settings{Tolerance: 1e-3, MaxStates: 30_000})
+		require.ErrorAs(t, err, new(*ergodic.UnstableError))
+		_, err = beyond(constant(down)).Solve(t.Context(), ergodic.Settings{Method: ergodic.Direct, Tolerance: 1e-3, MaxStates: 30_000})
 		require.ErrorContains(t, err, "stability could not be decided")
 	}
 }

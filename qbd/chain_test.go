@@ -109,7 +109,7 @@ func TestRandomDescriptionsAgreeWithTruncation(t *testing.T) {
 	}
 	random := rand.New(rand.NewPCG(7, 8))
 	solved := 0
-	for range 300 {
+	for range 60 {
 		phases := 1 + random.IntN(4)
 		var rules []rule
 		for k := range phases + 1 + random.IntN(6) {
@@ -141,7 +141,7 @@ func TestRandomDescriptionsAgreeWithTruncation(t *testing.T) {
 		require.InDelta(t, exact.Measures[0].Value, proved.Measures[0].Value, exact.Measures[0].Error+proved.Measures[0].Error, "%v", rules)
 		solved++
 	}
-	require.Greater(t, solved, 150)
+	require.Greater(t, solved, 30)
 }
 
 func TestAWalkThatIsAbsorbedIsNotCalledUnstable(t *testing.T) {

@@ -135,7 +135,7 @@ type quantity struct {
 // ceiling proves a bound on a quantity in the whole domain: the greatest value that it meets, with
 // some slack and a share more. If there is none, it may return witnesses.
 func (s *survey) ceiling(q quantity, slack float64) (bound float64, witnesses [][]int, ok bool) {
-	const share = 0.125
+	const share, leeway = 0.125, 4 // a value at the horizon that is within the leeway does not grow with the distance
 	bound = math.Inf(-1)
 	raise := func(x *sample) {
 		if value := q.at(x); value+slack/2 > bound {
@@ -160,8 +160,10 @@ func (s *survey) ceiling(q quantity, slack float64) (bound float64, witnesses []
 			return symbolic.Settled
 		}
 		for _, state := range outposts(v.Cell, horizon) {
-			if x := s.observe(state); x != nil && q.at(x) > bound {
+			if x := s.observe(state); x != nil && q.at(x) > bound+leeway*(math.Abs(bound)+slack) {
 				witnesses = append(witnesses, state)
+			} else if x != nil {
+				raise(x)
 			}
 		}
 		if witnesses != nil || s.distance(v.Origin) > remote {
