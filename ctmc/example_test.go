@@ -53,3 +53,25 @@ func ExampleFromMatrix() {
 	fmt.Printf("%.4f\n", law.Probabilities)
 	// Output: [0.5714 0.2857 0.1429]
 }
+
+// A Lyapunov function turns the error of an infinite chain into a proved bound.
+func ExampleLyapunov() {
+	chain := ctmc.Chain{
+		Variables: []string{"jobs"}, Start: ctmc.State{0}, Infinite: true,
+		Transitions: func(s ctmc.State, out *ctmc.Moves) {
+			out.Add(1, s[0]+1)
+			out.Add(float64(2*min(s[0], 1)), s[0]-1)
+		},
+		Rewards: []ctmc.Reward{{Name: "mean_jobs", Of: func(s ctmc.State) float64 { return float64(s[0]) }}},
+	}
+	chain.Lyapunov = &ctmc.Lyapunov{
+		V:      func(s ctmc.State) float64 { return float64(s[0] * s[0]) },
+		Region: func(s ctmc.State) bool { return s[0] < 3 },
+	}
+	result, err := chain.Solve(context.Background(), ergodic.Settings{Certify: true})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%.8f, %s, %s\n", result.Measures[0].Value, result.Measures[0].Kind, result.Stability)
+	// Output: 1.00000000, bound, proved
+}

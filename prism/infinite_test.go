@@ -131,6 +131,36 @@ func TestStableModelsAtTheEdgeAreNotCalledUnstable(t *testing.T) {
 	}
 }
 
+func TestAnswersThatHingeOnFarStates(t *testing.T) {
+	from := func(start, model string) string { return strings.Replace(model, "int;", "int init "+start+";", 1) }
+	tally := module("n : int; done : int; [] true -> 1 : (n'=n+1); [] n>0 -> 2*n : (n'=n-1) & (done'=done+1);", "n")
+	for _, c := range []struct {
+		model, property string
+		want            float64
+		stability       ergodic.Stability
+	}{
+		{from("3", birthDeath("2", "1", "1")), "P=? [ F n=0 ]", 0.125, ergodic.Proved},
+		{from("3", birthDeath("2", "1", "1")), "P=? [ G n>0 ]", 0.875, ergodic.Proved},
+		{from("1", birthDeath("2*n", "n", "1")), "P=? [ F<=10 n=0 ]", math.Expm1(10) / (2*math.Exp(10) - 1), ergodic.Proved},
+		{from("1", birthDeath("1", "1", "1")), "P=? [ F n=0 ]", 1, ergodic.Proved},
+		{from("1", birthDeath("1", "1", "1")), "R=? [ F n=0 ]", math.Inf(1), ergodic.Proved},
+		{from("1", birthDeath("1", "(n<100 ? 2 : 0.5)", "1")), "R=? [ F n=0 ]", math.Inf(1), ergodic.Proved},
+		{from("1", birthDeath("n", "0", "n")), "R=? [ I=2 ]", math.Exp(2), ergodic.Proved},
+		{birthDeath("n+1", "n+2", "n"), "R=? [ S ]", math.Inf(1), ergodic.Proved},
+		{tally, "R=? [ S ]", 0.5, ergodic.Proved},
+		{birthDeath("(n+1)/(n+4)", "1", "n"), "R=? [ S ]", 1, ergodic.Assumed}, // a Waring law
+	} {
+		m, err := prism.Load(prism.Source{Text: c.model}, prism.Options{Properties: []prism.Source{{Text: c.property}}})
+		require.NoError(t, err)
+		result, err := m.Solve(t.Context(), ergodic.Settings{Certify: c.stability == ergodic.Proved})
+		require.NoError(t, err, "%+v", c)
+		got := result.Measures[0]
+		assert.True(t, got.Value == c.want || math.Abs(got.Value-c.want) <= got.Error, "%+v gave %+v", c, got)
+		assert.Equal(t, c.stability, result.Stability, "%+v", c)
+		assert.Equal(t, c.stability == ergodic.Proved, got.Kind == ergodic.Bound, "%+v", c)
+	}
+}
+
 func TestQBDNamesWhatNeverRepeats(t *testing.T) {
 	_, err := solve(t, birthDeath("4", "n", "n"), ergodic.Settings{Method: ergodic.QBD})
 	require.ErrorAs(t, err, new(*ergodic.MethodError))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic"
@@ -58,4 +59,29 @@ func (s *searcher) overload(ctx context.Context, p *probe) error {
 	// For unit jumps this is the rate outwards over the rate back.
 	load := (w.variance + max(w.drift, 0)) / max(w.variance-max(w.drift, 0), 0)
 	return cmp.Or(ctx.Err(), error(&ergodic.UnstableError{Load: load, Detail: "as seen in a search: " + detail}))
+}
+
+// runaway returns an error if a reward grows, where a probe is leaving, at least as fast as the slow
+// variables can put an end to that. Its mean may then be infinite, however rarely the chain gets there.
+func (s *searcher) runaway(p *probe) error {
+	var moves markov.Moves
+	if !p.leaving() || p.averaged() || s.settings.LimitsStates() || s.chain.Successors(p.state, &moves) != nil {
+		return nil
+	}
+	for _, reward := range s.chain.Rewards {
+		here, drift := math.Abs(reward.Of(p.state)), 0.0
+		for rate, to := range moves.All() {
+			there := math.Abs(reward.Of(to))
+			for v, a := range p.last().variables {
+				if to[v] != p.state[v] && a.expected < often {
+					there = 0
+				}
+			}
+			drift += rate * (there - here)
+		}
+		if here > 0 && drift >= 0 {
+			return givenUp(fmt.Sprintf("the mean may be infinite, since the reward grows faster than the chain turns back in %s", markov.Describe(s.chain.Variables, p.state)))
+		}
+	}
+	return nil
 }

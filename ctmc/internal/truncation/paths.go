@@ -89,10 +89,13 @@ func (p Path) Solve(ctx context.Context, settings ergodic.Settings) (Answer, err
 		}
 		previous = a.Value
 		reached = fmt.Sprintf("the truncation had not settled at %d states, where %s = %.12g and the chance of leaving is %.1e", e.Len(), a.Name, a.Value, chance)
-		if chance > heavyEdge && w.findEscape(ctx) {
+		stubborn := chance > heavyEdge || history.level()
+		if stubborn && w.findEscape(ctx) {
 			continue
+		} else if stubborn && w.mayNeverStop(ctx) {
+			return exactly(math.Inf(1), "the expressions, by which the target may never be reached"), nil
 		}
-		if chance > heavyEdge && e.Len() >= smallSet {
+		if stubborn && e.Len() >= smallSet {
 			if a, settled, err := w.settledByRecurrence(ctx); settled || err != nil {
 				return a, err
 			}

@@ -16,6 +16,7 @@ type ray struct {
 	path      []int
 	fullRuns  int // the steps of the ray up to which a probe is given the time to come home
 
+	latest  *probe
 	doubt   []int     // the way to the first of the latest probes, none of which came back
 	inward  float64   // the drift of the latest that was on its way back
 	roamed  bool      // a long run has shown that a probe was not confined
@@ -72,6 +73,9 @@ func (s *searcher) follow(ctx context.Context, direction []int, steps int) error
 	}
 	if furthestAt > 0 {
 		if err := r.send(ctx, r.path[:furthestAt]); err != nil {
+			return err
+		}
+		if err := r.runaway(r.latest); err != nil && !ended {
 			return err
 		}
 	}
@@ -147,10 +151,11 @@ func (r *ray) send(ctx context.Context, path []int) error {
 	if taken := len(path) / len(from); taken <= r.fullRuns {
 		steps = leastSteps + stepsHome*taken
 	}
-	if p.run(ctx, steps) != nil {
+	if r.latest = p; p.run(ctx, steps) != nil {
 		return ctx.Err()
 	}
-	if p.leaving() && !r.outward && r.longRuns < mostLongRuns {
+	w, resting := p.last(), p.stuck() || p.undecided() && r.rests(ctx, p) // which runs on, and may show it leaving
+	if p.leaving() && (!r.outward || !r.cleared) && r.longRuns < mostLongRuns {
 		if r.longRuns++; p.run(ctx, longRun) != nil {
 			return ctx.Err()
 		}
@@ -162,10 +167,10 @@ func (r *ray) send(ctx context.Context, path []int) error {
 		} else if p.leaving() {
 			r.addMode(from, boxAt(from), path)
 		}
+		w, resting = p.last(), p.stuck() || p.undecided() && r.rests(ctx, p)
 	}
-	w := p.last()
 	switch {
-	case p.stuck(), p.undecided() && r.rests(ctx, p):
+	case resting:
 		r.addMode(p.state, p.last().box, path, p.path)
 		r.doubt, r.outward, r.cleared = nil, false, false
 	case p.returning():
@@ -190,8 +195,12 @@ func (r *ray) send(ctx context.Context, path []int) error {
 // outwards on its way, the nearest such place counts in any case.
 func (r *ray) rests(ctx context.Context, p *probe) bool {
 	const longSlide = 8192 // steps, more than a mode takes to pull a probe back to its middle
-	if !p.pushed && (!p.carried() || r.roamed) || r.confirmations == mostConfirmations {
+	if r.confirmations == mostConfirmations {
 		return p.pushed && p.confined()
+	}
+	if !p.pushed && (!p.carried() || r.roamed) {
+		// It may have slid into a trap from the side. One window can seem confined by chance, but hardly two.
+		return p.confined() && p.run(ctx, 4*p.last().steps) == nil && p.confined()
 	}
 	for steps := 2 * p.last().steps; steps <= longRun && p.undecided() && !p.confined(); steps *= 2 {
 		if p.sliding() && steps > longSlide || p.run(ctx, 2*steps) != nil {

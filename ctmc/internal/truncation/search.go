@@ -17,6 +17,7 @@ import (
 
 const (
 	raySteps          = 400_000 // shared among the rays that lead on; the probes take about as many again
+	stableSteps       = 20_000  // take their place where only a reward can surprise; they still go past every landmark
 	pilotSteps        = 4096    // show whether a ray leads on
 	spacing           = 1.4     // from one probe to the next
 	homeSteps         = 1 << 14 // find where the chain stays
@@ -68,7 +69,9 @@ func search(ctx context.Context, c markov.Chain, stops func(markov.State) bool, 
 	open, closed := s.directions()
 	for i, direction := range slices.Concat(closed, open) {
 		steps := pilotSteps
-		if i >= len(closed) {
+		if i >= len(closed) && stable {
+			steps = max(steps, stableSteps/len(open))
+		} else if i >= len(closed) {
 			steps = max(steps, raySteps/len(open))
 		}
 		if err := s.follow(ctx, direction, steps); err != nil {

@@ -143,6 +143,16 @@ func (w *worth) findEscape(ctx context.Context) bool {
 	return w.escape != nil
 }
 
+// mayNeverStop seeks, once, a proof that the target of a reward may be missed.
+func (w *worth) mayNeverStop(ctx context.Context) bool {
+	if w.triedEscape || w.Stops == nil || w.Chain.Expressions == nil {
+		return false
+	}
+	w.triedEscape = true
+	escape := w.Chain.Expressions.Escape(ctx)
+	return escape != nil && escape(w.Chain.Start) < 1
+}
+
 // settledByRecurrence seeks, once and where there is no escape, a proof that they all stop in the end.
 func (w *worth) settledByRecurrence(ctx context.Context) (a Answer, settled bool, err error) {
 	if w.triedRecurrence || !w.triedEscape || w.escape != nil || !w.endless() || math.IsNaN(w.Certain) {

@@ -30,7 +30,7 @@ func (p *Prover) Diverges(ctx context.Context, reward int) int {
 		}
 	}
 	for _, b := range s.bases(1) {
-		for _, l := range []*function{s.rising(b, h, 0, 0), b.sum(h)} {
+		for _, l := range []*function{s.rising(b, h, 0, 0), s.sum(b, h)} {
 			if l == nil {
 				continue
 			}
@@ -44,13 +44,19 @@ func (p *Prover) Diverges(ctx context.Context, reward int) int {
 	return 0
 }
 
-// sum returns the progress along a heading.
-func (b *basis) sum(h heading) *function {
+// sum returns the progress along a heading, or 0 in a phase in which every sample has stopped.
+func (s *survey) sum(b *basis, h heading) *function {
 	z := make([]float64, 2*b.columns())
 	for k, m := range b.monomials[1:] {
 		z[2*k+2] = float64(h[m.variable])
 	}
-	return b.function(z, func(c float64) float64 { return c })
+	f := b.function(z, func(c float64) float64 { return c })
+	for phase, list := range f.coefficients {
+		if b.own > 0 && !slices.ContainsFunc(s.samples, func(x *sample) bool { return !x.stopped && b.phase(b.domain, x.state) == phase }) {
+			clear(list)
+		}
+	}
+	return f
 }
 
 // divergences lists the claims that are worth a try, since they hold in the samples far out.
@@ -69,6 +75,9 @@ func (s *survey) divergences(l *function, h heading, reward int, sign float64) (
 			var near, far float64
 			for x := range s.ahead(h) {
 				value, _ := l.at(x.state)
+				if x.stopped && value == 0 {
+					continue
+				}
 				drift, variance := powerMoments(l, x, value-shift, degree)
 				ratio := variance * math.Pow(value, float64(degree)) / max(sign*x.earned[reward], 0)
 				if x.stopped || drift < -variance/(1<<10) {
@@ -91,7 +100,7 @@ func (s *survey) divergences(l *function, h heading, reward int, sign float64) (
 // powerMoments returns Σ rate × ΔV/V and Σ rate × (ΔV/V)², for V = base^degree and a base that changes as l does.
 func powerMoments(l *function, x *sample, base float64, degree int) (drift, variance float64) {
 	l.eachChange(x, func(rate, change, _ float64) {
-		gain := math.Expm1(float64(degree) * math.Log1p(change/base))
+		gain := math.Expm1(float64(degree) * math.Log1p(max(change/base, -1)))
 		drift, variance = drift+rate*gain, variance+rate*gain*gain
 	})
 	return drift, variance

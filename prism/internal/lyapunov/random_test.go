@@ -2,6 +2,7 @@ package lyapunov
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -48,6 +49,11 @@ func TestWhateverIsProvedOfRandomModelsHolds(t *testing.T) {
 			if f := p.Foster(t.Context(), p.start, mostExceptions); f != nil {
 				a.foster(f)
 				proved++
+				assert.Nil(t, p.Unstable(t.Context()))
+				assert.True(t, math.IsInf(f.Scales[0], 1) || p.Diverges(t.Context(), 0) == 0)
+			}
+			if bound := p.Escape(t.Context()); bound != nil {
+				a.escape(bound)
 			}
 			if g := p.Growth(t.Context(), 3); g != nil {
 				a.growth(g)
