@@ -65,6 +65,7 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		return nil, cmp.Or(err, error(unprovedError("the chain may have several closed classes")))
 	}
 	var history progress
+	plan, expected, cut := growth{stretch: firstStretch}, math.Inf(1), false
 	for rough, reached := true, ""; ; {
 		t, err := g.truncate(ctx, e, rough)
 		if err != nil {
@@ -96,11 +97,17 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		if g.back.chance == 0 && e.Len() > stiffStates {
 			return nil, unprovedError("the valley between two modes is too deep for a bound")
 		}
+		// A tail that falls ever more slowly gives far less than each growth predicts.
+		if t.hidden > expected && !cut {
+			plan.stretch = min(2*plan.stretch, mostStretch)
+		}
+		plan.fall = min(max(fall, leastFall), 0.5)
+		expected = t.hidden * math.Pow(plan.fall, 0.75)
 		var next *markov.Space
-		if next, rough, err = t.grow(ctx, g.chain, growth{fall: min(max(fall, leastFall), 0.5), stretch: firstStretch}, g.settings); err != nil {
+		if next, cut, err = t.grow(ctx, g.chain, plan, g.settings); err != nil {
 			return nil, err
 		}
-		if g.back.chance < weakComeback {
+		if rough = cut; g.back.chance < weakComeback {
 			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next, next.Len()+e.Len()/4, 2*e.Len()), nil
 		}
 		if err == nil {

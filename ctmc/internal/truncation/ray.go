@@ -81,9 +81,21 @@ func (s *searcher) follow(ctx context.Context, direction []int, steps int) error
 	}
 	if !ended && r.doubt != nil && !s.travelling && !s.stable {
 		state := r.doubt[len(r.doubt)-len(direction):]
-		s.addMode(state, boxAt(state), r.doubt)
+		if !s.returnsAtLength(ctx, s.newProbe(state)) || !s.returnsAtLength(ctx, r.latest) {
+			s.addMode(state, boxAt(state), r.doubt)
+		}
 	}
 	return ctx.Err()
+}
+
+// returnsAtLength gives a probe the time that it takes for the drift of a heavy load to show.
+func (s *searcher) returnsAtLength(ctx context.Context, p *probe) bool {
+	for steps := homeSteps; steps <= 2*longRun; steps *= 2 {
+		if p.run(ctx, steps) != nil || !p.undecided() {
+			break
+		}
+	}
+	return p.returning()
 }
 
 // way is how far a state has come in the direction.
