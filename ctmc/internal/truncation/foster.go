@@ -28,6 +28,8 @@ const (
 	deepest = 1e280
 	// A comeback is found again on each larger set while it is this unlikely to stay inside.
 	weakComeback = 1e-3
+	// slowTailStretch limits how far a growth is lengthened beyond its prediction.
+	slowTailStretch = 16
 	// The hub moves when another state is so many times likelier.
 	staleHub = 100
 	// A plane is not grown beyond stiffStates for the sake of a comeback of stiffStays stays or more.
@@ -99,7 +101,7 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		}
 		// A tail that falls ever more slowly gives far less than each growth predicts.
 		if t.hidden > expected && !cut {
-			plan.stretch = min(2*plan.stretch, mostStretch)
+			plan.stretch = min(4*plan.stretch, slowTailStretch)
 		}
 		plan.fall = min(max(fall, leastFall), 0.5)
 		expected = t.hidden * math.Pow(plan.fall, 0.75)
