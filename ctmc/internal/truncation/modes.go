@@ -50,7 +50,8 @@ func (s *settling) weighModes(ctx context.Context, t *truncation, weights []floa
 	main := slices.MaxFunc(hubs, func(a, b int32) int { return cmp.Compare(t.Probabilities[a], t.Probabilities[b]) })
 	var kept []markov.State
 	for i, hub := range hubs {
-		law, arriving, leaving := t.Probabilities, 0.0, 0.0
+		var arriving, leaving float64
+		law := t.Probabilities
 		if hub != main {
 			if law, arriving, leaving, err = ownLaw(ctx, t.Exploration, hub, hubs, settings); err != nil {
 				return nil, 0, err
