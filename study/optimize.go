@@ -103,6 +103,9 @@ type optimizer struct {
 
 	recording sync.Mutex
 	verdicts  []*verdict
+	// The best feasible point so far keeps its answers, since there may be no time to solve it again.
+	leader        *verdict
+	leaderAnswers []answered
 }
 
 // Optimize finds the best point of a family. It tries every point if there are at
@@ -111,6 +114,8 @@ type optimizer struct {
 //
 // A point at which the model is unstable or refuses its parameters is infeasible.
 // All simulations share the seed, and the answer does not depend on the threads.
+//
+// If ctx ends first, the best feasible point so far, if any, is returned along with its error.
 func Optimize(ctx context.Context, family ergodic.Family, goal Goal, settings ergodic.Settings) (*Optimum, error) {
 	o := &optimizer{Goal: goal, family: family, settings: settings, parameters: map[string]ergodic.Parameter{}}
 	o.settings.Threads, o.settings.Law, o.settings.Progress = 1, false, nil
@@ -126,19 +131,32 @@ func Optimize(ctx context.Context, family ergodic.Family, goal Goal, settings er
 		Workers: cmp.Or(settings.Threads, runtime.GOMAXPROCS(0)),
 		Probed:  o.misspelling,
 		Score: func(x []float64) search.Score {
-			v, _ := o.judge(ctx, x)
-			o.recording.Lock()
-			defer o.recording.Unlock()
-			if o.verdicts = append(o.verdicts, v); settings.Progress != nil {
-				settings.Progress(ergodic.Progress{Stage: fmt.Sprintf("optimising, after %d points", len(o.verdicts))})
+			v, answers := o.judge(ctx, x)
+			if ctx.Err() == nil { // a point that was cut short says nothing
+				o.record(v, answers, settings.Progress)
 			}
 			return v.Score
 		},
 	})
-	if err != nil {
-		return nil, err
+	var optimum *Optimum
+	if err == nil {
+		optimum, err = o.conclude(ctx, best, exhaustive)
 	}
-	return o.conclude(ctx, best, exhaustive)
+	if err != nil && ctx.Err() != nil {
+		return o.bestSoFar(), ctx.Err()
+	}
+	return optimum, err
+}
+
+func (o *optimizer) record(v *verdict, answers []answered, progress func(ergodic.Progress)) {
+	o.recording.Lock()
+	defer o.recording.Unlock()
+	if !v.Failed && v.Violation() == 0 && (o.leader == nil || v.Cost < o.leader.Cost) {
+		o.leader, o.leaderAnswers = v, answers
+	}
+	if o.verdicts = append(o.verdicts, v); progress != nil {
+		progress(ergodic.Progress{Stage: fmt.Sprintf("optimising, after %d points", len(o.verdicts))})
+	}
 }
 
 func (o *optimizer) checkChoices() error {

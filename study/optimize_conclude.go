@@ -69,11 +69,26 @@ func (o *optimizer) conclude(ctx context.Context, best search.Trial, exhaustive 
 	chosen, warnings := o.weighBorderline(best)
 	v, answers := o.judge(ctx, chosen.X)
 	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
 	case v.Failed:
 		return nil, v.err
 	case chosen.Violation() > 0 && (!chosen.borderline || chosen.Noisy):
 		return nil, o.infeasible(chosen, unsolved, exhaustive)
 	}
+	return o.optimum(v, answers, warnings, exhaustive), nil
+}
+
+// bestSoFar is the answer of a search that was stopped, or nil if it met no feasible point.
+func (o *optimizer) bestSoFar() *Optimum {
+	if o.leader == nil {
+		return nil
+	}
+	return o.optimum(o.leader, o.leaderAnswers, []string{"the search was stopped early, so this is only the best point so far"}, false)
+}
+
+func (o *optimizer) optimum(v *verdict, answers []answered, warnings []string, exhaustive bool) *Optimum {
+	unsolved := o.those((*verdict).unsolved)
 	var results []*ergodic.Result
 	for _, a := range answers {
 		if results = append(results, a.result); a.lacking != nil {
@@ -86,7 +101,7 @@ func (o *optimizer) conclude(ctx context.Context, best search.Trial, exhaustive 
 		Point: o.point(v.X), Objective: v.objective, Constraints: v.constraints, Result: &result,
 		Exhaustive: exhaustive && len(unsolved) == 0,
 		Tried:      len(o.verdicts), Refused: len(o.those(func(v *verdict) bool { return v.Failed })),
-	}, nil
+	}
 }
 
 // unknownWord finds a listed word that the model never took, which is likely misspelt.

@@ -200,3 +200,25 @@ func TestOptimizeAndSensitivityPassAnAnalysis(t *testing.T) {
 	_, err = study.Sensitivity(t.Context(), family, []string{"x"}, ergodic.Settings{})
 	require.NoError(t, err)
 }
+
+func TestStoppedSearchGivesItsBestFeasiblePoint(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	calls, least := 0, math.Inf(1)
+	family := familyOf(0, func(v []float64) float64 {
+		if calls++; calls > 30 {
+			stop()
+		} else if v[0] >= 0.5 {
+			least = min(least, v[0])
+		}
+		return v[0]
+	})
+	goal := study.Goal{Vary: []study.Choice{{Name: "x", High: 1}}, Objective: "f", SubjectTo: []string{"x >= 0.5"}}
+	optimum, err := study.Optimize(ctx, family, goal, ergodic.Settings{Threads: 1})
+	require.ErrorIs(t, err, context.Canceled)
+	require.NotNil(t, optimum)
+	assert.Equal(t, least, optimum.Point[0].Value.Number)
+	assert.Equal(t, least, optimum.Result.Measures[0].Value)
+	assert.Equal(t, 30, optimum.Tried)
+	assert.False(t, optimum.Exhaustive)
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -53,10 +54,10 @@ func (g *goalFlags) optimize(ctx context.Context, j *job, p input.Problem) error
 		}
 	}
 	optimum, err := study.Optimize(ctx, p.Family, goal, j.settings)
-	if err != nil {
+	if optimum == nil {
 		return p.Locate(err)
 	}
-	return output(j.format(optimum.Result).Optimum(p.Name, optimum))
+	return cmp.Or(output(j.format(optimum.Result).Optimum(p.Name, optimum)), err)
 }
 
 func (g *goalFlags) goal() (study.Goal, error) {
