@@ -5,6 +5,7 @@ import (
 	"os"
 	"path"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -50,7 +51,7 @@ func linuxRoom(root fs.FS, addresses, data uint64) Room {
 		text, _ := fs.ReadFile(root, name) // a missing file sets no limit
 		return string(text)
 	}
-	room := Room{groupLimit(read), Unlimited}
+	room := Room{groupRoom(read), Unlimited}
 	system := read("proc/meminfo")
 	if available := kibibytes(system, "MemAvailable:"); available > 0 {
 		room.Resident = min(room.Resident, available+kibibytes(system, "SwapFree:"))
@@ -71,26 +72,60 @@ func kibibytes(text, key string) int64 {
 	return value << 10
 }
 
-// groupLimit returns the least limit of the process's control group and of those above it.
-func groupLimit(read func(string) string) int64 {
+// A controller is the layout of one version of the control groups' memory files.
+type controller struct {
+	mount  string
+	limits []string
+	use    string
+	cache  []string // the lines of memory.stat that count what the kernel can take back
+}
+
+var (
+	version1 = controller{"sys/fs/cgroup/memory", []string{"memory.limit_in_bytes"}, "memory.usage_in_bytes", []string{"total_active_file", "total_inactive_file"}}
+	// Above memory.high a process is not killed, but slowed almost to a halt.
+	version2 = controller{"sys/fs/cgroup", []string{"memory.max", "memory.high"}, "memory.current", []string{"active_file", "inactive_file", "slab_reclaimable"}}
+)
+
+// groupRoom returns the least room in the process's control group and in those above it.
+func groupRoom(read func(string) string) int64 {
 	least := int64(Unlimited)
 	for line := range strings.Lines(read("proc/self/cgroup")) {
 		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
 		controllers, group, _ := strings.Cut(line, ":")
-		mount, file := "sys/fs/cgroup", "memory.max"
-		if strings.Contains(controllers, "memory") { // version 1
-			mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+		c := version2
+		if strings.Contains(controllers, "memory") {
+			c = version1
 		} else if controllers != "" {
 			continue
 		}
 		for group = path.Join("/", group); ; group = path.Dir(group) {
-			if limit, err := strconv.ParseInt(strings.TrimSpace(read(path.Join(mount, group, file))), 10, 64); err == nil {
-				least = min(least, limit)
-			}
+			least = min(least, c.room(func(file string) string { return strings.TrimSpace(read(path.Join(c.mount, group, file))) }))
 			if group == "/" {
 				break
 			}
 		}
 	}
 	return least
+}
+
+// room returns what one group's limits leave, given its files.
+func (c controller) room(read func(file string) string) int64 {
+	limit := int64(Unlimited)
+	for _, file := range c.limits {
+		if value, err := strconv.ParseInt(read(file), 10, 64); err == nil {
+			limit = min(limit, value)
+		}
+	}
+	if limit == Unlimited {
+		return limit
+	}
+	used, _ := strconv.ParseInt(read(c.use), 10, 64)
+	for line := range strings.Lines(read("memory.stat")) {
+		if key, text, _ := strings.Cut(strings.TrimSpace(line), " "); slices.Contains(c.cache, key) {
+			cached, _ := strconv.ParseInt(text, 10, 64)
+			used -= cached
+		}
+	}
+	const leastShare = 32 // a group that looks full can still swap, so small models are let through
+	return max(limit-max(used, 0), limit/leastShare)
 }

@@ -10,6 +10,7 @@ import (
 	"math"
 	"path/filepath"
 	"strings"
+	"unicode"
 
 	gonum "gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -76,6 +77,7 @@ func (f Figure) Write(out io.Writer, format Format) error {
 		top = titleHeight
 	}
 	heading := lettering(12)
+	f.Title = printable(f.Title, math.MaxInt)
 	width := max(vg.Length(columns)*(panelWidth+margin), heading.Width(f.Title)+2*padding)
 	height := vg.Length(rows)*panelHeight + top
 	paint := func(c draw.Canvas) {
@@ -123,7 +125,12 @@ func newPlot(title string) *gonum.Plot {
 
 // printable shortens a name, and takes out the characters that XML forbids.
 func printable(name string, most int) string {
-	letters := []rune(strings.Map(func(r rune) rune { return max(r, ' ') }, name))
+	letters := []rune(strings.Map(func(r rune) rune {
+		if r == 0xFFFE || r == 0xFFFF { // Map itself replaces surrogates and other invalid UTF-8
+			return unicode.ReplacementChar
+		}
+		return max(r, ' ')
+	}, name))
 	if len(letters) > most {
 		letters = append(letters[:most-1], '…')
 	}

@@ -178,3 +178,9 @@ func TestTicksAreRound(t *testing.T) {
 	}
 	assert.Equal(t, []string{"0", "0.1", "0.2", "0.3", "0.4", "0.5", "0.6"}, labels)
 }
+
+func TestNamesThatXMLForbids(t *testing.T) {
+	const name = "a\x00\x1b\ufffe\uffff\xed\xa0\x80<&"
+	axis := Axis{Label: name, Names: []string{name}}
+	texts(t, Figure{Title: name, Panels: []Panel{Curves{Title: name, X: axis, Y: Axis{Label: name}, Series: []Series{{Name: name, Points: []Point{{}}}}}}})
+}
