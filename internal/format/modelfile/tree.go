@@ -13,7 +13,9 @@ import (
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
 
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
@@ -122,7 +124,7 @@ func parse(path, text string) (*node, error) {
 	if err := checkSize(path, text); err != nil {
 		return nil, err
 	}
-	file, err := parser.ParseBytes([]byte(text), 0, parser.AllowDuplicateMapKey())
+	file, err := parser.Parse(withoutEmptyDocuments(lexer.Tokenize(text)), 0, parser.AllowDuplicateMapKey())
 	if err != nil {
 		var syntax yaml.Error
 		if errors.As(err, &syntax) && syntax.GetToken() != nil {
@@ -145,6 +147,23 @@ func parse(path, text string) (*node, error) {
 		}
 	}
 	return root, nil
+}
+
+// withoutEmptyDocuments drops each "---" that opens nothing, since the parser would stop there.
+func withoutEmptyDocuments(tokens token.Tokens) (kept token.Tokens) {
+	opened := false // the last token kept is a "---"
+	for _, t := range tokens {
+		switch {
+		case t.Type == token.CommentType:
+			continue
+		case opened && t.Type == token.DocumentHeaderType:
+			kept = kept[:len(kept)-1]
+		case opened && t.Type == token.DocumentEndType:
+			continue
+		}
+		kept, opened = append(kept, t), t.Type == token.DocumentHeaderType
+	}
+	return kept
 }
 
 type anchor struct {
@@ -234,8 +253,17 @@ func (b *builder) mapping(pairs []*ast.MappingValueNode, line, depth int) (*node
 		if err != nil {
 			return nil, err
 		}
-		if pair.Key.IsMergeKey() && value.kind == mapping {
-			merged = append(merged, value.children...)
+		if pair.Key.IsMergeKey() {
+			groups := []*node{value}
+			if value.kind == list {
+				groups = value.children
+			}
+			for _, group := range groups { // the earlier of two wins
+				if group.kind != mapping {
+					return nil, textfile.Errorf(b.path, pair.Key.GetToken().Position.Line, "<< takes a group of keys or a list of them, as in <<: [*a, *b], not %s", group.describe())
+				}
+				merged = append(merged, group.children...)
+			}
 			continue
 		}
 		child := *value
