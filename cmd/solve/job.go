@@ -3,9 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
-	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -31,6 +29,7 @@ type job struct {
 	terminal *terminal
 	warnings []string
 	memory   machine.Budget
+	outputs  []outputFile
 	writing  atomic.Pointer[string] // the latest output file
 }
 
@@ -39,10 +38,14 @@ func (j *job) run(ctx context.Context, path string, work func(context.Context) e
 	j.memory, j.terminal = machine.Claim(&j.settings), newTerminal()
 	defer j.terminal.close()
 	j.input.Path, j.input.Warn, j.settings.Progress = path, j.warn, j.terminal.progress
-	if err := j.checkOutputs(); err != nil {
+	if j.json && j.csv {
+		return usagef("choose one of --json and --csv")
+	}
+	err := cmp.Or(j.checkPlot(), j.declare(outputFile{"--export", j.input.Export}, outputFile{"--distribution", j.distribution}, outputFile{"--plot", j.plot.file}))
+	if err != nil {
 		return err
 	}
-	err := j.memory.Supervise(ctx, j.timeout, j.terminal.reached, work)
+	err = j.memory.Supervise(ctx, j.timeout, j.terminal.reached, work)
 	if path := j.writing.Load(); path != nil && err != nil {
 		textfile.Abandon(*path)
 	}
@@ -54,14 +57,14 @@ func (j *job) run(ctx context.Context, path string, work func(context.Context) e
 func (j *job) runner(variedBy string, act func(context.Context, *job, input.Problem) error) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		j.input.VariedBy = variedBy
-		return j.run(command.Context(), args[0], func(ctx context.Context) error {
-			j.stage("reading " + args[0])
+		err := j.run(command.Context(), args[0], func(ctx context.Context) error {
+			j.stage("reading " + textfile.Shown(args[0]))
 			p, err := j.input.Load(ctx, j.settings)
 			if err != nil {
 				return err
 			}
 			j.stage("solving")
-			if err := ctx.Err(); err != nil {
+			if err := cmp.Or(j.checkOutputs(), ctx.Err()); err != nil {
 				return err
 			}
 			if variedBy != "" { // its own flags may be at fault
@@ -69,6 +72,10 @@ func (j *job) runner(variedBy string, act func(context.Context, *job, input.Prob
 			}
 			return p.Locate(act(ctx, j, p))
 		})
+		if code, _ := j.classify(err); code == exitBadInput {
+			return cmp.Or(adviseOnRanges(command, args[0], os.Args[1:]), err)
+		}
+		return err
 	}
 }
 
@@ -95,50 +102,4 @@ func (j *job) format(result *ergodic.Result) report.Format {
 		return report.CSV{}
 	}
 	return report.Table{}
-}
-
-// checkOutputs refuses, before any long work, output that cannot or must not be written.
-func (j *job) checkOutputs() error {
-	if j.json && j.csv {
-		return usagef("choose one of --json and --csv")
-	}
-	if j.input.Export != "" && filepath.Clean(j.input.Export) == filepath.Clean(j.distribution) && !isStandardOutput(j.input.Export) {
-		return usagef("--export and --distribution both name %s", j.input.Export)
-	}
-	return cmp.Or(j.checkOutput("--distribution", j.distribution), j.checkOutput("--export", j.input.Export), j.checkPlot())
-}
-
-func (j *job) checkOutput(flag, target string) error {
-	if target == "" {
-		return nil
-	}
-	if output, err := os.Stat(target); err == nil && output.Mode().IsRegular() {
-		for _, path := range append([]string{j.input.Path, j.input.Reward}, j.input.PropertyFiles...) {
-			if input, err := os.Stat(path); err == nil && os.SameFile(input, output) {
-				return usagef("%s would overwrite the input file %s; choose another name", flag, path)
-			}
-		}
-	}
-	return textfile.CheckWritable(target)
-}
-
-func (j *job) write(path string, fill func(io.Writer) error) error {
-	j.stage("writing " + path)
-	if isStandardOutput(path) { // replacing that file would lose the rest of the output
-		j.terminal.close()
-		return fill(os.Stdout)
-	}
-	j.writing.Store(&path)
-	return textfile.Write(path, fill)
-}
-
-func isStandardOutput(path string) bool {
-	named, err := os.Stat(path)
-	standard, standardErr := os.Stdout.Stat()
-	return err == nil && standardErr == nil && os.SameFile(named, standard)
-}
-
-func output(text string) error {
-	_, err := os.Stdout.WriteString(text)
-	return textfile.Unwritten("standard output", err)
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"path/filepath"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -13,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/app/plot"
 	"github.com/ergodic/ergodic/internal/app/report"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/internal/format/modelfile"
 )
 
@@ -24,8 +24,9 @@ type plotOptions struct {
 }
 
 func (p *plotOptions) setFile(name string) (err error) {
-	p.file = name
-	p.format, err = plot.FormatOf(name)
+	if p.file, p.format = name, plot.SVG; name != textfile.Standard {
+		p.format, err = plot.FormatOf(name)
+	}
 	return err
 }
 
@@ -61,19 +62,14 @@ func (j *job) addSweepPlotFlags(flags *pflag.FlagSet) {
 	flags.Var(parsedFlag(j.plot.setLog), "plot-log", "logarithmic `AXES`: x, y, or z for colours")
 }
 
-// checkPlot refuses, before any long work, a plot that cannot be written.
+// checkPlot refuses, before any long work, flags that would be ignored.
 func (j *job) checkPlot() error {
 	shape := j.plot.sweep
 	shaped := len(shape.Measures) > 0 || shape.Kind != "" || shape.X != "" || shape.LogX || shape.LogY || shape.LogZ
-	switch target := filepath.Clean(j.plot.file); {
-	case j.plot.file == "" && shaped:
+	if j.plot.file == "" && shaped {
 		return usagef("the flags that shape a plot need --plot FILE")
-	case j.plot.file == "":
-		return nil
-	case target == filepath.Clean(j.distribution) || target == filepath.Clean(j.input.Export):
-		return usagef("--plot and another flag both name %s", j.plot.file)
 	}
-	return j.checkOutput("--plot", j.plot.file)
+	return nil
 }
 
 // A plotError is a fault in the flags of a plot, which shows only once there is something to draw.

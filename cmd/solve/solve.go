@@ -38,7 +38,7 @@ func solve(ctx context.Context, j *job, p input.Problem) error {
 	if partial != nil && len(result.Measures) == 0 {
 		return err
 	}
-	return cmp.Or(output(j.format(result).Result(p.Name, result)), err)
+	return cmp.Or(j.print(j.format(result).Result(p.Name, result)), err)
 }
 
 func (j *job) writeGenerator(ctx context.Context, p input.Problem) error {

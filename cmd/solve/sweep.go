@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
@@ -8,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/internal/app/input"
 	"github.com/ergodic/ergodic/internal/app/sweep"
 	"github.com/ergodic/ergodic/internal/app/vary"
+	"github.com/ergodic/ergodic/internal/base/textfile"
 )
 
 type sweepOptions struct {
@@ -53,11 +55,8 @@ func (s *sweepOptions) run(ctx context.Context, j *job, p input.Problem) error {
 	if run.IsShard() && j.plot.file != "" {
 		return usagef("a shard has only some of the points; give --plot to solve merge")
 	}
-	table := sweepTable{j, s.out, run.IsShard()}
-	if err := table.check(); err != nil {
-		return err
-	}
-	return table.fill(ctx, run)
+	j.warn(run.Warnings)
+	return sweepTable{j, cmp.Or(s.out, textfile.Standard), run.IsShard()}.fill(ctx, run)
 }
 
 func mergeCommand(j *job) *cobra.Command {
@@ -70,7 +69,8 @@ func mergeCommand(j *job) *cobra.Command {
 			if len(paths) == 0 {
 				return usagef("name the files that solve sweep --shard wrote")
 			}
-			return j.run(command.Context(), paths[0], func(ctx context.Context) error { return sweepTable{job: j, path: out}.merge(ctx, paths) })
+			table := sweepTable{job: j, path: cmp.Or(out, textfile.Standard)}
+			return j.run(command.Context(), paths[0], func(ctx context.Context) error { return table.merge(ctx, paths) })
 		},
 	}
 	flags := command.Flags()

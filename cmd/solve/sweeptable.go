@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -21,7 +20,7 @@ import (
 // A sweepTable is where and how the rows of a sweep are written.
 type sweepTable struct {
 	job     *job
-	path    string // empty for standard output
+	path    string
 	stamped bool
 }
 
@@ -31,35 +30,35 @@ func (t sweepTable) isJSON() bool {
 
 func (t sweepTable) isFile() bool {
 	info, err := os.Stat(t.path)
-	return t.path != "" && (err != nil || info.Mode().IsRegular() && !isStandardOutput(t.path))
+	return !isStandardOutput(t.path) && (err != nil || info.Mode().IsRegular())
 }
 
-func (t sweepTable) check() error {
-	if t.path != "" && filepath.Clean(t.path) == filepath.Clean(t.job.plot.file) {
-		return usagef("--out and --plot both name %s", t.path)
+func (t sweepTable) declare() error {
+	if t.path == textfile.Standard {
+		return t.job.declare(outputFile{"the table", t.path})
 	}
-	return t.job.checkOutput("--out", t.path)
+	return t.job.declare(outputFile{"--out", t.path})
 }
 
 func (t sweepTable) write(records []*report.Record) error {
-	fill := func(out io.Writer) error {
+	return t.job.write(t.path, func(out io.Writer) error {
 		if t.isJSON() {
 			return report.WriteRecordsJSON(out, records, t.stamped)
 		}
 		return report.WriteRecordsCSV(out, records, t.stamped)
-	}
-	if t.path != "" {
-		return t.job.write(t.path, fill)
-	}
-	t.job.terminal.close()
-	out := bufio.NewWriterSize(os.Stdout, 1<<16)
-	return textfile.Unwritten("standard output", cmp.Or(fill(out), out.Flush()))
+	})
 }
 
 // fill solves the points that the table's journal lacks, and writes the table.
 func (t sweepTable) fill(ctx context.Context, run *sweep.Run) error {
+	if err := t.declare(); err != nil {
+		return err
+	}
 	journal, journaled := t.path+sweep.JournalSuffix, t.isFile()
 	if journaled {
+		if err := t.job.declare(outputFile{"the journal of --out", journal}); err != nil {
+			return err
+		}
 		if err := run.Resume(journal); err != nil {
 			return err
 		}
@@ -68,7 +67,7 @@ func (t sweepTable) fill(ctx context.Context, run *sweep.Run) error {
 		}
 	}
 	var stream func(*report.Record) error
-	if t.path == "" && t.isJSON() { // the columns of CSV are known only after the last point
+	if t.path == textfile.Standard && t.isJSON() { // the columns of CSV are known only after the last point
 		stream = func(r *report.Record) error { return output(string(r.AppendJSON(nil, t.stamped))) }
 	}
 	if err := run.Solve(ctx, t.job.settings, t.job.judge, stream); err != nil {
@@ -93,11 +92,10 @@ func (t sweepTable) fill(ctx context.Context, run *sweep.Run) error {
 }
 
 func (t sweepTable) merge(ctx context.Context, paths []string) error {
-	records, err := sweep.Merge(ctx, paths, func(path string) error {
-		t.job.input.Path = path // so that no shard is overwritten
-		t.job.stage("reading " + path)
-		return t.check()
-	})
+	if err := t.declare(); err != nil {
+		return err
+	}
+	records, err := sweep.Merge(ctx, paths, func(name string) { t.job.stage("reading " + name) })
 	if err != nil {
 		return err
 	}

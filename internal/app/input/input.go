@@ -38,6 +38,8 @@ type Problem struct {
 	Generator func(context.Context, ergodic.Settings) (*ctmc.Generator, error)
 	// Digest writes all that the models of a family depend on.
 	Digest func(io.Writer)
+	// DigestFiles adds the files that a parameter's value names. It is nil if none can.
+	DigestFiles func(out io.Writer, parameter, value string)
 }
 
 // Load reads the file, and refuses the flags that do not apply to its kind.
@@ -62,7 +64,7 @@ func (r Request) Load(ctx context.Context, settings ergodic.Settings) (Problem, 
 
 // refuse gives a reason in which %s is the path.
 func (r Request) refuse(reason string) (Problem, error) {
-	return Problem{}, param.Invalid("", reason, r.Path)
+	return Problem{}, param.Invalid("", reason, textfile.Shown(r.Path))
 }
 
 func (r Request) loadBuiltIn(ctx context.Context, file *textfile.File) (Problem, error) {
@@ -73,7 +75,7 @@ func (r Request) loadBuiltIn(ctx context.Context, file *textfile.File) (Problem,
 	if err != nil {
 		return Problem{}, err
 	}
-	p := Problem{Locate: document.Locate, Digest: document.Digest}
+	p := Problem{Locate: document.Locate, Digest: document.Digest, DigestFiles: document.DigestFiles}
 	if r.VariedBy == "" {
 		p.Name, p.Model, err = catalog.Build(ctx, document)
 	} else {

@@ -25,7 +25,7 @@ func (r *Run) Resume(path string) error {
 	whole := text[:bytes.LastIndexByte(text, '\n')+1] // the last line may have been cut short
 	err = report.ReadRecords(whole, func(record *report.Record) error {
 		if record.Sweep != r.stamp.Sweep || record.Shard != r.stamp.Shard || !r.shard.holds(record.Index) {
-			return errors.New("it is from a different sweep: the model, the values, the settings, the shard or the version of solve changed")
+			return errors.New("it is from a different sweep: the model, a file that it reads, the values, the settings, the shard or the version of solve changed")
 		}
 		r.Records[r.shard.place(record.Index)] = record
 		return nil

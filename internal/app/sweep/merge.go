@@ -3,7 +3,6 @@ package sweep
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -14,12 +13,10 @@ import (
 
 // Merge returns in order the records of a sweep's shards, which must be all there.
 // It tells reading of each file first.
-func Merge(ctx context.Context, paths []string, reading func(path string) error) ([]*report.Record, error) {
+func Merge(ctx context.Context, paths []string, reading func(name string)) ([]*report.Record, error) {
 	m := merger{files: map[int]string{}, counts: map[int]int{}}
 	for _, path := range paths {
-		if err := reading(path); err != nil {
-			return nil, err
-		}
+		reading(textfile.Shown(path))
 		if err := m.read(ctx, path); err != nil {
 			return nil, err
 		}
@@ -37,10 +34,11 @@ type merger struct {
 }
 
 func (m *merger) read(ctx context.Context, path string) error {
-	text, err := os.ReadFile(path)
+	text, err := textfile.ReadBytes(path)
 	if err != nil {
-		return param.Invalid("", "%v", err)
+		return err
 	}
+	path = textfile.Shown(path)
 	own := map[int]bool{}
 	err = report.ReadRecords(text, func(r *report.Record) error {
 		s, ok := parseShard(r.Shard)

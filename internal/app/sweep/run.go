@@ -24,6 +24,8 @@ const mostPoints = 5_000_000 // in one run, whose table is held in memory
 // A Run is a sweep, or one shard of it.
 type Run struct {
 	Records []*report.Record // by place in the shard; nil until solved
+	// Warnings tell of a shard that the command line did not ask for.
+	Warnings []string
 
 	sweep   study.Sweep
 	shard   shard
@@ -33,6 +35,7 @@ type Run struct {
 
 // New plans the part of a sweep that --shard names. Its rows are stamped with a
 // digest of all that they depend on, the version of the program included.
+// That reads every file that a point may name.
 func New(p input.Problem, axes []study.Axis, shardFlag string, settings ergodic.Settings, version string) (*Run, error) {
 	r := &Run{sweep: study.Sweep{Family: p.Family, Axes: axes}}
 	points, err := r.sweep.Len()
@@ -46,6 +49,10 @@ func New(p input.Problem, axes []study.Axis, shardFlag string, settings ergodic.
 	if size > mostPoints {
 		return nil, param.Invalid("", "%d points are more than the %d of one run; take longer steps, or use --shard", size, mostPoints)
 	}
+	if r.IsShard() && shardFlag == "" {
+		r.Warnings = []string{fmt.Sprintf("as a task of a Slurm job array, this run solves only shard %s, with %d of the %d points; "+
+			"join the shards with solve merge, or give --shard none to solve them all", r.shard, size, points)}
+	}
 	r.Records = make([]*report.Record, size)
 	digest := sha256.New()
 	p.Digest(digest)
@@ -53,6 +60,9 @@ func New(p input.Problem, axes []study.Axis, shardFlag string, settings ergodic.
 	var lengths []string
 	for _, axis := range axes {
 		fmt.Fprintf(digest, "%q %q\n", axis.Name, axis.Values)
+		for i := 0; i < len(axis.Values) && p.DigestFiles != nil; i++ {
+			p.DigestFiles(digest, axis.Name, axis.Values[i].String())
+		}
 		lengths = append(lengths, strconv.Itoa(len(axis.Values)))
 	}
 	r.stamp = report.Stamp{Shard: r.shard.String(), Sweep: fmt.Sprintf("%x-%s", digest.Sum(nil)[:8], strings.Join(lengths, "x"))}

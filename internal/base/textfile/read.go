@@ -49,19 +49,16 @@ type File struct {
 	Size int64
 	// Warnings tell of guesses that were made about the file.
 	Warnings []string
-	file     *os.File
+	file     io.Closer
 }
 
 // Open opens a text file.
 func Open(path string) (*File, error) {
-	file, err := os.Open(path)
+	file, size, err := OpenBytes(path)
 	if err != nil {
-		return nil, Errorf(path, 0, "cannot be read: %w", cause(err))
+		return nil, err
 	}
-	f := &File{Path: path, file: file}
-	if info, err := file.Stat(); err == nil {
-		f.Size = info.Size()
-	}
+	f := &File{Path: Shown(path), Size: size, file: file}
 	text, err := decode(bufio.NewReader(file))
 	if err != nil {
 		f.Close()

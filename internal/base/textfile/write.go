@@ -75,11 +75,40 @@ func Abandon(path string) {
 
 func draftPrefix() string { return fmt.Sprintf(".solve-%d-", os.Getpid()) }
 
+// resolve follows symbolic links, even to a file that does not exist yet.
 func resolve(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
+	const mostLinks = 40 // ends a cycle
+	for range mostLinks {
+		folder, name := filepath.Split(path) // Dir would cancel a link against ".."
+		if resolved, err := filepath.EvalSymlinks(folder + "."); err == nil {
+			folder = resolved + string(filepath.Separator)
+			path = filepath.Join(resolved, name)
+		}
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if path = target; !filepath.IsAbs(target) {
+			path = folder + target
+		}
 	}
 	return path
+}
+
+// SameTarget reports whether writing to one path would replace what was written to
+// the other. The file need not exist yet.
+func SameTarget(a, b string) bool {
+	if info, err := os.Stat(a); err == nil {
+		return info.Mode().IsRegular() && sameFile(a, b)
+	}
+	a, b = resolve(a), resolve(b)
+	return filepath.Base(a) == filepath.Base(b) && sameFile(filepath.Dir(a), filepath.Dir(b))
+}
+
+func sameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
 }
 
 func writeTo(path, shown string, flags int, mode fs.FileMode, fill func(io.Writer) error) error {

@@ -16,13 +16,26 @@ type File struct {
 }
 
 // ReadFile opens f for read, and passes its warnings on to the document.
-func ReadFile[T any](f File, read func(*textfile.File) (T, error)) (T, error) {
+func ReadFile[T any](f File, read func(*textfile.File) (T, error)) (value T, err error) {
+	if err := f.prepare(); err != nil {
+		return value, err
+	}
 	return textfile.Read(f.path, f.warnings.add, read)
 }
 
+// prepare lets each point of a sweep read the file again.
+func (f File) prepare() error {
+	if f.path == textfile.Standard {
+		return textfile.KeepStandardInput()
+	}
+	return nil
+}
+
 func (d Document) file(name string) File {
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(filepath.Dir(d.path), name)
+	if name != textfile.Standard && !filepath.IsAbs(name) {
+		if name = filepath.Join(filepath.Dir(d.path), name); name == textfile.Standard {
+			name = "./" + name
+		}
 	}
 	return File{name, d.warnings}
 }

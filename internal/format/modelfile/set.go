@@ -75,20 +75,9 @@ func SplitOutsideBrackets(text string) []string {
 // Set returns a document in which path has the given value, written as in a
 // file. Only the nodes along the path are copied.
 func (d Document) Set(path, value string) (Document, error) {
-	steps, ok := parsePath(path)
-	if !ok {
-		return d, d.errorf(overridden, "%q is not a path such as cost.energy or speeds[1]", path)
-	}
-	leaf := &node{kind: scalar, line: overridden, text: value}
-	switch {
-	case value == "":
-		return d, d.errorf(overridden, "%s has no value", path)
-	case value == "null" || strings.ContainsAny(value[:1], `[{"'`):
-		parsed, err := parse(path, value)
-		if err != nil {
-			return d, d.errorf(overridden, "%s: %w", path, errors.Unwrap(err))
-		}
-		leaf = parsed.markOverridden()
+	steps, leaf, err := d.parseAssignment(path, value)
+	if err != nil {
+		return d, err
 	}
 	root, err := d.root.with(steps, leaf)
 	if err != nil {
@@ -96,6 +85,23 @@ func (d Document) Set(path, value string) (Document, error) {
 	}
 	d.root = root
 	return d, nil
+}
+
+func (d Document) parseAssignment(path, value string) ([]step, *node, error) {
+	steps, ok := parsePath(path)
+	switch {
+	case !ok:
+		return nil, nil, d.errorf(overridden, "%q is not a path such as cost.energy or speeds[1]", path)
+	case value == "":
+		return nil, nil, d.errorf(overridden, "%s has no value", path)
+	case value == "null" || strings.ContainsAny(value[:1], `[{"'`):
+		parsed, err := parse(path, value)
+		if err != nil {
+			return nil, nil, d.errorf(overridden, "%s: %w", path, errors.Unwrap(err))
+		}
+		return steps, parsed.markOverridden(), nil
+	}
+	return steps, &node{kind: scalar, line: overridden, text: value}, nil
 }
 
 // SetBy returns a document whose errors blame the given flag for values that were set.
