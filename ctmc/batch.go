@@ -151,10 +151,9 @@ func (b *batch) passFor(like *pass) *pass {
 
 func (b *batch) run(ctx context.Context) {
 	for _, p := range b.passes {
-		var err error
+		err := ctx.Err()
 		switch {
-		case ctx.Err() != nil:
-			return
+		case err != nil:
 		case !p.endless:
 			err = uniform.New(b.rates, p.live, b.stay, b.settings.Certify).Solve(ctx, p.jobs, p.watch, b.settings)
 		case p.everywhere:
@@ -163,7 +162,7 @@ func (b *batch) run(ctx context.Context) {
 			err = b.totalsFromStart(ctx, p)
 		}
 		for j, u := range p.uses {
-			if err != nil {
+			if err != nil && p.jobs[j].Route == "" { // a short job may have ended before the context did
 				u.values.failure = err
 			} else {
 				u.add(p, p.jobs[j], b.rewardRounding())

@@ -13,7 +13,8 @@ import (
 
 // Solve answers each query to the tolerance, sharing the work that they have in
 // common. It fails as a whole only for a bad chain, bad settings or a cancelled
-// context. The method of the settings applies to questions without an end time.
+// context. With the context's error come the answers so far; the others have an Err.
+// The method of the settings applies to questions without an end time.
 //
 // If the settings ask to certify, an answer is a proved bound wherever one meets the
 // tolerance, and otherwise an estimate.
@@ -43,15 +44,12 @@ func (t Transient) Solve(ctx context.Context, queries []Query, settings ergodic.
 	}
 	b.settings.Certify = false
 	estimates, err := t.answers(ctx, b, unproved)
-	if err != nil {
-		return nil, err
-	}
 	for i, a := range answers {
 		if a.Err != nil {
 			answers[i], estimates = estimates[0], estimates[1:]
 		}
 	}
-	return answers, nil
+	return answers, err
 }
 
 // answers proves every error if the batch is to certify, and fails the answers for which it cannot.
@@ -64,14 +62,11 @@ func (t Transient) answers(ctx context.Context, b *batch, queries []Query) ([]An
 	}
 	b.evaluate(ctx, queries, results)
 	b.settleCertainties(ctx, queries, results)
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
 	answers := make([]Answer, len(queries))
 	for i, q := range queries {
 		answers[i] = b.answer(q, results[i])
 	}
-	return answers, nil
+	return answers, ctx.Err()
 }
 
 // overfull reports whether the chances of a step exceed 1 by more than rounding. Such
@@ -150,13 +145,21 @@ func (t Transient) check(q Query) error {
 // two rounds: from that time on, and then up to it.
 func (b *batch) evaluate(ctx context.Context, queries []Query, results []*stateValues) {
 	for i, q := range queries {
-		if results[i] == nil && ctx.Err() == nil {
+		switch {
+		case results[i] != nil:
+		case ctx.Err() != nil:
+			results[i] = &stateValues{failure: ctx.Err()}
+		default:
 			results[i] = b.begin(ctx, q)
 		}
 	}
 	b.run(ctx)
 	for i, q := range queries {
-		if ctx.Err() == nil && q.From > 0 && results[i].failure == nil {
+		switch {
+		case q.From == 0 || results[i].failure != nil:
+		case ctx.Err() != nil:
+			results[i].failure = ctx.Err()
+		default:
 			results[i] = b.leadUp(q, results[i])
 		}
 	}

@@ -110,8 +110,8 @@ func (m *Model) exactMethods() []ergodic.Method {
 func (m *Model) OneRoute(measure string) bool { return property.OneRoute(m.properties, measure) }
 
 // Solve answers each property. A measure is named as its property is, or else by
-// the property's text. If only some have an answer, the error is an
-// [*ergodic.PartialError] that holds those.
+// the property's text. If only some have an answer, as when the context ends on
+// the way, the error is an [*ergodic.PartialError] that holds those.
 func (m *Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 	if m.shared != nil && settings.Analysis == nil {
 		settings.Analysis = &m.shared.analysis

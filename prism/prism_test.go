@@ -2,9 +2,12 @@ package prism_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -94,10 +97,38 @@ func TestPropertiesMatchClosedForms(t *testing.T) {
 			`P>=1 [ F !on ]`:                           1,
 			`S=? [ on ] < 0.5 ? 1 : 7`:                 7,
 		},
+		lamp + "// the rest of the language": {
+			`P=? [ (F<=0.5 !on) ]`:                   1 - math.Exp(-1),
+			`P=? [ !((on) U<=50 (!on)) ]`:            math.Exp(-100),
+			`P=? [ !(X on) ]`:                        0.25,
+			`P=? [ !!(G<=1 on) ]`:                    math.Exp(-2),
+			`P=? [ on W<=50 false ]`:                 math.Exp(-100),
+			`P=? [ on W !on ]`:                       1,
+			`P=? [ false R<=1 on ]`:                  math.Exp(-2),
+			`P=? [ on R on ]`:                        1,
+			`P=? [ on ] + 2 * P=? [ !on ]`:           1,
+			`Pmax=? [ X on ] + R{2}min=? [ LRA ]`:    1.95,
+			`LRA=? [ on ] + T=? [ F !on ]`:           1.1,
+			`T<0.6 [ F !on ]`:                        1,
+			`P=? [ X on {!on} ]`:                     1,
+			`P=? [ X on {true}{min} ]`:               0.75,
+			`P>0.8 [ X on {true} ]`:                  0,
+			`P=? [ F<=0.5 P>0.8 [ X on ] ]`:          1 - math.Exp(-1),
+			`P=? [ P<0.8 [ X on ] W<=1 false ]`:      math.Exp(-2),
+			`1 - S=? [ T>0.4 [ F P>0.8 [ X on ] ] ]`: 0.4,
+			`filter(sum, P=? [ X on ])`:              1.75,
+			`filter(count, P>0.7 [ X on ])`:          2,
+			`filter(exists, on, P>0.8 [ X on ])`:     0,
+			`filter(forall, P>=1 [ F on ])`:          1,
+			`filter(first, P=? [ X on ])`:            1, // false comes before true, though the lamp starts on
+			`filter(argmin, P=? [ X on ])`:           1,
+			`S=? [ filter(argmax, P=? [ X on ]) ]`:   0.4,
+		},
 		rareLamp: {`1 - S=? [ on ]`: 1e-40, `S<1 [ on ]`: 1, `S>=1 [ on ]`: 0},
 		coin: {
 			`P=? [ X heads ]`: 0.25, `P=? [ F<=2 heads ]`: 7.0 / 16, `P=? [ F<2 heads ]`: 0.25,
 			`P=? [ !heads U>1 heads ]`: 0.75, `P=? [ !heads U>=1 heads ]`: 1,
+			`T=? [ F heads ]`: 4, `P=? [ !heads W<=2 false ]`: 9.0 / 16,
 			`R=? [ C<=2 ]`: 1.75, `R=? [ C ]`: 4, `R=? [ F heads ]`: 4, `R=? [ I=1 ]`: 0, `S=? [ "deadlock" ]`: 1,
 		},
 		strings.Replace(coin, "1/4 : (heads'=true) + 3/4", "1 : (heads'=true) + 1e-30", 1): {`P=? [ G<=2 !heads ]`: 1e-60},
@@ -106,7 +137,7 @@ func TestPropertiesMatchClosedForms(t *testing.T) {
 			`filter(avg, P=? [ F s=3 ], "init")`: 0.625, `P=? [ F s>1 ]`: 1,
 			`P>0.3 [ F s=2 ]`: 0, `P>0.2 [ F s=2 ]`: 1,
 		},
-		queue: {`S=? [ n=0 ]`: 2.0 / 3, `2 * R=? [ S ]`: 1},
+		queue: {`S=? [ n=0 ]`: 2.0 / 3, `2 * R=? [ S ]`: 1, `T=? [ F n=2 ]`: 5, `P=? [ n=0 W<=1 false ]`: math.Exp(-1), `P=? [ n=0 ]`: 1},
 	} {
 		var properties []string
 		for text := range wanted {
@@ -129,9 +160,15 @@ func TestPropertiesMatchClosedForms(t *testing.T) {
 func TestAFaultyPropertyLeavesTheOthers(t *testing.T) {
 	for _, c := range []struct{ model, property, message string }{
 		{lamp, `const double T; P=? [ F<=T on ]`, "T"},
-		{lamp, `P=? [ on W !on ]`, "W is not supported"},
-		{lamp, `P=? [ F P>0.5 [ X on ] ]`, "not supported"},
-		{lamp, `filter(sum, S=? [ on ])`, "'sum' is not supported"},
+		{lamp, `P=? [ F G on ]`, "LTL is not supported"},
+		{lamp, `P=? [ F P>=0.75 [ X on ] ]`, "in state on=true: cannot be decided"},
+		{lamp, `filter(count, true, S>0.6 [ on ])`, "cannot be decided"},
+		{lamp, `P=? [ F P=? [ X on ] ]`, "must be of type bool"},
+		{lamp, `filter(store, S=? [ on ])`, "'store' is not supported"},
+		{lamp, `filter(count, S=? [ on ])`, "needs a bool"},
+		{lamp, `filter(range, S=? [ on ]) + 1`, "two numbers"},
+		{lamp, `"a": P>0 [ F "a" ]`, "depends on itself"},
+		{queue, `P=? [ F P>0.5 [ X n=2 ] ]`, "unbounded"},
 		{lamp, `filter(state, S=? [ on ])`, "exactly one state"},
 		{lamp, `filter(min, S=? [ on ], false)`, "no reachable state"},
 		{lamp, `R{"lihgt"}=? [ S ]`, "light"},
@@ -182,12 +219,89 @@ func TestDefaultMeasures(t *testing.T) {
 	} {
 		result, err := solve(t, model, ergodic.Settings{})
 		require.NoError(t, err)
-		got := ""
-		for _, m := range result.Measures {
-			got += fmt.Sprintf("%s %.6g ", m.Name, m.Value)
-		}
-		assert.Equal(t, want, got)
+		assert.Equal(t, want, listed(result))
 	}
+}
+
+func listed(result *ergodic.Result) (text string) {
+	for _, m := range result.Measures {
+		text += fmt.Sprintf("%s %.6g ", m.Name, m.Value)
+	}
+	return text
+}
+
+func TestFiltersThatGiveSeveralMeasures(t *testing.T) {
+	for _, c := range []struct{ model, property, want string }{
+		{lamp, `"x": P=? [ X on {true}{min}{max} ]`, "x (min) 0.75 x (max) 1 "},
+		{lamp, `"x": filter(print, P=? [ X !on ])`, "x 0.25 x (on=true) 0.25 "},
+		{lamp, `"x": 2 * filter(printall, P=? [ X !on ])`, "x 0.5 x (on=false) 0 x (on=true) 0.25 "},
+		{fork, `"x": filter(print, filter(argmax, P=? [ F s=2 ], "init"))`, "x (s=1) 1 "},
+		{lamp, `"sure": P>0.8 [ X on ] "x": S=? [ "sure" ]`, "sure 0 x 0.4 "},
+	} {
+		result, err := solve(t, c.model, ergodic.Settings{}, c.property)
+		require.NoError(t, err)
+		assert.Equal(t, c.want, listed(result))
+		assert.Empty(t, slices.DeleteFunc(result.Warnings, func(w string) bool { return strings.HasPrefix(w, "deadlock") }))
+	}
+}
+
+func TestATieWithinTheErrorsIsNamed(t *testing.T) {
+	result, err := solve(t, lamp, ergodic.Settings{Certify: true}, `"x": filter(count, filter(argmax, S=? [ on ]))`)
+	require.NoError(t, err)
+	assert.Equal(t, ergodic.Measure{Name: "x", Value: 2, Kind: ergodic.Estimate}, result.Measures[0])
+	require.Len(t, result.Warnings, 1)
+	assert.Contains(t, result.Warnings[0], "2 states as tied")
+}
+
+func TestANestedComparisonIsSolvedMoreTightly(t *testing.T) {
+	// From off, the chance is 1 - exp(-3) = 0.950212931632...
+	for bound, want := range map[string]float64{"0.95021293163": 1, "0.95021293164": 0.6} {
+		result, err := solve(t, lamp, ergodic.Settings{Tolerance: 1e-3}, `S=? [ P>`+bound+` [ F<=1 on ] ]`)
+		require.NoError(t, err)
+		assert.InDelta(t, want, result.Measures[0].Value, 1e-3)
+	}
+}
+
+// Wherever the context ends, each property has its right value or is named as cut short.
+func TestAnEndedContextKeepsWhatWasAnswered(t *testing.T) {
+	m, err := prism.Load(prism.Source{Text: lamp}, prism.Options{Properties: []prism.Source{{Text: `S=? [ on ]; P=? [ G<=1 on ]; P=? [ G<=9 on ];
+		P=? [ on U[1,2] !on ]; T=? [ F !on ] + P=? [ F=1 on ]; filter(min, P=? [ F<=1 on ]); P=? [ F<=1 P>0.8 [ X on ] ]`}}})
+	require.NoError(t, err)
+	for _, settings := range []ergodic.Settings{{Threads: 1}, {Threads: 1, Certify: true}} {
+		whole, err := m.Solve(t.Context(), settings)
+		require.NoError(t, err)
+		counts := map[int]bool{}
+		for looks := int64(0); ; looks++ {
+			ctx := &expiring{Context: t.Context()}
+			ctx.looks.Store(looks)
+			if _, err = m.Solve(ctx, settings); err == nil {
+				break
+			}
+			require.ErrorIs(t, err, context.DeadlineExceeded)
+			if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
+				counts[len(partial.Result.Measures)] = true
+				require.Len(t, partial.Failures, len(whole.Measures)-len(partial.Result.Measures))
+				for _, got := range partial.Result.Measures {
+					want, _ := whole.Measure(got.Name)
+					require.InEpsilon(t, want.Value, got.Value, 1e-9, got.Name)
+				}
+			}
+		}
+		assert.GreaterOrEqual(t, len(counts), 4)
+	}
+}
+
+// An expiring context ends once it has been looked at so many times.
+type expiring struct {
+	context.Context
+	looks atomic.Int64
+}
+
+func (e *expiring) Err() error {
+	if e.looks.Add(-1) < 0 {
+		return context.DeadlineExceeded
+	}
+	return nil
 }
 
 func TestCancelledContext(t *testing.T) {

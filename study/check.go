@@ -81,7 +81,7 @@ func Check(ctx context.Context, model ergodic.Model, settings ergodic.Settings) 
 		switch {
 		case err == nil:
 			complete = complete || !rough
-		case errors.As(err, &partial) && len(partial.Result.Measures) > 0:
+		case ctx.Err() == nil && errors.As(err, &partial) && len(partial.Result.Measures) > 0:
 			if result = partial.Result; !rough && !leftToSimulation(partial) {
 				c.Unanswered = err
 			}

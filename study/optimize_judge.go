@@ -46,7 +46,7 @@ func answerAt(ctx context.Context, family ergodic.Family, point ergodic.Point, s
 		return answered{}, err
 	}
 	result, err := model.Solve(ctx, settings)
-	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok && partial.Result != nil && len(partial.Result.Measures) > 0 {
+	if partial, ok := errors.AsType[*ergodic.PartialError](err); ok && ctx.Err() == nil && partial.Result != nil && len(partial.Result.Measures) > 0 {
 		return answered{point, partial.Result, partial}, nil
 	}
 	return answered{point: point, result: result}, err

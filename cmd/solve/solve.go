@@ -29,7 +29,7 @@ func solve(ctx context.Context, j *job, p input.Problem) error {
 	j.warn(result.Warnings)
 	if j.settings.Law && (partial == nil || result.Law != nil) {
 		switch fault := j.writeLaw(ctx, result); {
-		case errors.As(fault, new(plotError)): // a misspelt name must not cost the answer
+		case errors.As(fault, new(plotError)), fault != nil && ctx.Err() != nil: // a misspelt name or a timeout must not cost the answer
 			err = fault
 		case fault != nil:
 			return fault

@@ -119,7 +119,7 @@ type Job struct {
 	// The answers, for each watched state. An error is infinite if the time was
 	// too long to reach.
 	Values, Errors []float64
-	Route          string
+	Route          string // empty until the job is done
 }
 
 // Solve does the jobs together, for the watched states.

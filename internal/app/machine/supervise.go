@@ -3,6 +3,8 @@ package machine
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/ergodic/ergodic"
@@ -24,10 +26,20 @@ func (b Budget) Supervise(ctx context.Context, timeout time.Duration, reached fu
 	if ctx.Err() == nil || !errors.Is(err, ctx.Err()) && !errors.Is(err, context.Cause(ctx)) {
 		return err
 	}
+	var stopped error = StopError{ctx.Err(), reached()}
 	if limit, ok := errors.AsType[*ergodic.LimitError](context.Cause(ctx)); ok {
-		return &ergodic.LimitError{Limit: limit.Limit, Allowed: limit.Allowed, Reached: "it ran out while " + reached()}
+		stopped = &ergodic.LimitError{Limit: limit.Limit, Allowed: limit.Allowed, Reached: "it ran out while " + reached()}
 	}
-	return StopError{ctx.Err(), reached()}
+	partial, ok := errors.AsType[*ergodic.PartialError](err)
+	if !ok {
+		return stopped
+	}
+	for i, failure := range partial.Failures { // each goes on naming its measure
+		if name, cutShort := strings.CutSuffix(failure.Error(), ctx.Err().Error()); cutShort {
+			partial.Failures[i] = fmt.Errorf("%s%w", name, stopped)
+		}
+	}
+	return partial
 }
 
 // await runs work and turns its panic into an error. Once ctx has ended, work has

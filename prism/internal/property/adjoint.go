@@ -14,15 +14,12 @@ func LongRunChain(ctx context.Context, route Route, properties []Property) *ctmc
 	if !ok {
 		return nil
 	}
-	chain := &ctmc.Finite{Generator: f.generator, Name: f.space.Describe}
-	for s := range f.space.Initial {
-		chain.Start = append(chain.Start, s)
-	}
+	chain := &ctmc.Finite{Generator: f.generator, Name: f.describe, Start: f.initial}
 	for _, p := range properties {
-		if p.err != nil || p.term.op != syntax.Operator || p.term.query.path != syntax.Steady {
+		if p.err != nil || p.term.op != syntax.Operator || p.term.query.path != syntax.Steady || p.term.nests() {
 			continue
 		}
-		if values, err := f.reward(ctx, p.term.query); err == nil {
+		if values, err := f.reward(ctx, &request{query: p.term.query}); err == nil {
 			chain.Rewards = append(chain.Rewards, ctmc.RewardVector{Name: p.name, Values: values})
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
@@ -15,54 +16,149 @@ import (
 const (
 	tightestTolerance = 1e-15
 	mostRefinements   = 3
+	// salvageTime is how long the arithmetic on the results may go on once the context has ended.
+	salvageTime = 200 * time.Millisecond
 )
 
-// A task is a property on its way to an answer.
+// A task is a term on its way to its values in some states.
 type task struct {
 	Property
 	root     *node
 	requests []*request
-	answer   number
+	states   []int
+	values   []number // in each of the states
+	answer   number   // the worst of them
+	warnings []string
+	finished bool // no more work would be done on it
 }
 
-// Answer answers the properties together. Those that cancel, or lie close to a
-// bound, are solved again more tightly. The settings are resolved.
+// A run answers the properties of one model.
+type run struct {
+	route    Route
+	settings ergodic.Settings
+	log      logbook
+	requests map[requestKey]*request
+	decided  map[*term]decision
+}
+
+// Answer answers the properties together. If the context ends, those that were
+// answered by then are in an [*ergodic.PartialError]. The settings are resolved.
 func Answer(ctx context.Context, route Route, properties []Property, settings ergodic.Settings) (*ergodic.Result, error) {
-	b := binder{route: route, requests: map[requestKey]*request{}}
-	tasks := make([]*task, len(properties))
-	var open []*task
-	for i, p := range properties {
-		t := &task{Property: p}
-		if t.err == nil {
-			t.err = b.bindTask(ctx, t)
+	r := &run{route: route, settings: settings, requests: map[requestKey]*request{}, decided: map[*term]decision{}}
+	// Binding a nested property solves its inner parts, which must not hold up the plain ones.
+	var tasks, plain, nested []*task
+	for _, p := range properties {
+		t := &task{Property: p, finished: p.err != nil}
+		switch {
+		case t.finished:
+		case p.term.filter.prints() && !p.listing && len(route.initialStates()) != 1:
+			continue // it has its listing, and no one state to give a value from
+		case p.term.contains((*term).nests):
+			nested = append(nested, t)
+		default:
+			plain = append(plain, t)
 		}
-		if tasks[i] = t; t.err == nil {
-			open = append(open, t)
+		tasks = append(tasks, t)
+	}
+	err := r.answer(ctx, plain)
+	r.settings.Law = false
+	for i := 0; err == nil && i < len(nested); i++ {
+		err = r.answer(ctx, nested[i:i+1])
+	}
+	if err == nil {
+		return r.conclude(tasks)
+	}
+	if ctx.Err() == nil || !slices.ContainsFunc(tasks, func(t *task) bool { return t.finished && t.failure(settings.Tolerance) == nil }) {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	for _, t := range tasks {
+		if !t.finished {
+			t.err = ctx.Err()
 		}
 	}
-	log, asked := &logbook{}, settings
+	if r.log.law = nil; settings.Law {
+		r.log.lawFault = ctx.Err()
+	}
+	return r.conclude(tasks)
+}
+
+func (r *run) answer(ctx context.Context, tasks []*task) error {
+	var open []*task
+	for _, t := range tasks {
+		if t.err = r.bindTask(ctx, t); t.err == nil {
+			open = append(open, t)
+		} else {
+			t.finished = ctx.Err() == nil
+		}
+	}
+	return r.refine(ctx, open)
+}
+
+// refine solves for some tasks. Those that cancel, or lie close to a bound, are solved again more tightly.
+func (r *run) refine(ctx context.Context, open []*task) error {
+	asked := r.settings
+	requests := slices.DeleteFunc(requestsOf(open), func(q *request) bool { return q.settled || q.fault != nil })
 	for round := 0; ; round++ {
-		if err := route.solve(ctx, requestsOf(open), asked, log); err != nil {
-			return nil, err
+		if err := r.route.solve(ctx, requests, asked, &r.log); err != nil && ctx.Err() == nil {
+			return err
 		}
-		tightening := 1.0
-		open = slices.DeleteFunc(open, func(t *task) bool {
-			t.answer = t.root.at(ctx, 0)
-			needed := t.tightening(settings.Tolerance)
-			tightening = min(tightening, needed)
-			return needed == 1
-		})
-		if err := ctx.Err(); err != nil {
-			return nil, err
+		last, tightening := round == mostRefinements || asked.Tolerance <= tightestTolerance, 1.0
+		deadline := time.Now().Add(salvageTime)
+		for _, t := range open {
+			if ctx.Err() == nil {
+				r.evaluate(t, ctx.Err)
+				needed := t.tightening(r.settings.Tolerance)
+				tightening, t.finished = min(tightening, needed), needed == 1 || last
+			}
+			if ctx.Err() != nil {
+				t.finished = r.salvage(t, deadline)
+			}
 		}
-		if len(open) == 0 || round == mostRefinements || asked.Tolerance <= tightestTolerance {
-			return conclude(tasks, log, settings)
+		if open = slices.DeleteFunc(open, func(t *task) bool { return t.finished }); len(open) == 0 || ctx.Err() != nil {
+			return ctx.Err()
 		}
-		if log.sampled { // each digit costs a hundredfold
+		if r.log.sampled { // each digit costs a hundredfold
 			tightening *= 3
 		}
+		requests = requestsOf(open)
 		asked.Law, asked.Tolerance = false, max(asked.Tolerance*tightening, tightestTolerance)
 	}
+}
+
+// salvage reports whether what was solved before the context ended answers a task.
+func (r *run) salvage(t *task, deadline time.Time) bool {
+	if slices.ContainsFunc(t.requests, func(q *request) bool { return !q.settled }) {
+		return false
+	}
+	r.evaluate(t, func() error {
+		if time.Now().After(deadline) {
+			return context.DeadlineExceeded
+		}
+		return nil
+	})
+	return t.accepted(r.settings.Tolerance)
+}
+
+func (r *run) evaluate(t *task, stopped func() error) {
+	e := &evaluation{stopped: stopped, tolerance: r.settings.Tolerance, filters: map[*node]number{}}
+	t.values = slices.Grow(t.values[:0], len(t.states))
+	for i, state := range t.states {
+		v := e.at(t.root, state)
+		if v.fault != nil && len(t.states) > 1 {
+			v.fault = fmt.Errorf("in state %s: %w", r.route.describe(state), v.fault)
+		}
+		if (i+1)%pollEvery == 0 {
+			v.fault = cmp.Or(v.fault, stopped())
+		}
+		if i == 0 || v.fault != nil || v.looseness() > t.answer.looseness() {
+			t.answer = v
+		}
+		if v.fault != nil {
+			return
+		}
+		t.values = append(t.values, v)
+	}
+	t.warnings = e.warnings
 }
 
 func requestsOf(tasks []*task) (requests []*request) {
@@ -122,29 +218,44 @@ func (t *task) failure(tolerance float64) error {
 	return missed
 }
 
-func conclude(tasks []*task, log *logbook, settings ergodic.Settings) (*ergodic.Result, error) {
+// measures returns the answer of a task, or its listing.
+func (r *run) measures(t *task) (measures []ergodic.Measure) {
+	for i, v := range t.values {
+		m := v.measure(t.name)
+		if t.listing && t.term.filter == printSome && v.is(0) {
+			continue
+		} else if t.listing {
+			m.Name += " (" + r.route.describe(t.states[i]) + ")"
+		}
+		if r.log.sampled && len(t.requests) > 0 {
+			m.Kind = ergodic.Confidence
+		}
+		m.Boolean = t.term.typ == syntax.Bool
+		measures = append(measures, m)
+	}
+	return measures
+}
+
+func (r *run) conclude(tasks []*task) (*ergodic.Result, error) {
+	log, settings := &r.log, r.settings
 	result := &ergodic.Result{Method: cmp.Or(log.method, ergodic.Direct), Route: log.route(), Law: log.law, Stability: log.stability, Truncated: log.truncated}
 	result.SharedRoute = log.method == "" && result.Route != ""
 	if settings.Method != ergodic.Auto {
 		result.Method = settings.Method
 	}
+	var failures []error
+	for _, t := range tasks {
+		switch err := t.failure(settings.Tolerance); {
+		case err == nil:
+			result.Measures, log.warnings = append(result.Measures, r.measures(t)...), append(log.warnings, t.warnings...)
+		case failures == nil || failures[len(failures)-1].Error() != err.Error(): // a listing fails with its property
+			failures = append(failures, err)
+		}
+	}
 	for _, warning := range log.warnings {
 		if !slices.Contains(result.Warnings, warning) {
 			result.Warnings = append(result.Warnings, warning)
 		}
-	}
-	var failures []error
-	for _, t := range tasks {
-		if err := t.failure(settings.Tolerance); err != nil {
-			failures = append(failures, err)
-			continue
-		}
-		m := t.answer.measure(t.name)
-		if log.sampled && len(t.requests) > 0 {
-			m.Kind = ergodic.Confidence
-		}
-		m.Boolean = t.term.typ == syntax.Bool
-		result.Measures = append(result.Measures, m)
 	}
 	if log.lawFault != nil {
 		failures = append(failures, fmt.Errorf("the distribution: %w", log.lawFault))

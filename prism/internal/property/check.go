@@ -2,10 +2,8 @@
 package property
 
 import (
-	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -15,6 +13,8 @@ type Property struct {
 	name string
 	term *term
 	err  error
+	// listing asks for the value in each state of the print filter that term is.
+	listing bool
 }
 
 // A term is an expression whose leaves are state expressions and queries.
@@ -23,9 +23,10 @@ type term struct {
 	typ    syntax.Type
 	pos    syntax.Pos
 	args   []*term
-	state  *syntax.Expr // set in a leaf with no operator, and for the states of a filter
+	state  *syntax.Expr // set in a leaf with no operator
 	query  *query       // set if op is Operator
-	filter string       // set if op is Filter
+	filter filter       // set if op is Filter
+	over   *term        // the states of a filter
 	size   int          // nodes, counting shared ones each time
 }
 
@@ -35,8 +36,10 @@ type query struct {
 	path        syntax.Path
 	reward      int // the index of a reward structure, or probability
 	left, right *syntax.Expr
-	from, to    float64 // both included
-	complement  bool    // one minus the probability, which is found without subtraction
+	// An operand with an operator in it is nested, and has to be decided in every state first.
+	nestedLeft, nestedRight *term
+	from, to                float64 // both included
+	complement              bool    // one minus the probability, which is found without subtraction
 }
 
 const (
@@ -45,21 +48,25 @@ const (
 )
 
 type checker struct {
-	model  *model.Model
-	scope  *model.Scope
-	named  map[string]syntax.Property
-	done   map[string]Property
-	active map[string]bool
+	model *model.Model
+	scope *model.Scope
+	// rewards counts the model's own structures. One that counts time may follow them.
+	rewards   int
+	named     map[string]syntax.Property
+	done      map[string]Property
+	active    map[string]bool
+	operators map[*syntax.Expr]*term // so that an operand that is used twice is solved once
 }
 
 // Check checks each property, or supplies the defaults if there is none.
-// Only a fault that concerns them all is an error.
+// Only a fault that concerns them all is an error. If a property asks for a mean
+// time, the model gains a reward structure that counts it.
 func Check(m *model.Model, file *syntax.Properties, constants map[string]string) ([]Property, error) {
 	scope, err := m.Scope.Extend(file.Definitions, constants)
 	if err != nil {
 		return nil, err
 	}
-	c := checker{m, scope, map[string]syntax.Property{}, map[string]Property{}, map[string]bool{}}
+	c := checker{m, scope, len(m.Rewards), map[string]syntax.Property{}, map[string]Property{}, map[string]bool{}, map[*syntax.Expr]*term{}}
 	var names []string
 	for _, p := range file.List {
 		if p.Name == "" {
@@ -74,9 +81,9 @@ func Check(m *model.Model, file *syntax.Properties, constants map[string]string)
 	if len(names) == 0 {
 		return c.defaults(), nil
 	}
-	checked := make([]Property, len(names))
-	for i, name := range names {
-		checked[i] = c.property(name)
+	var checked []Property
+	for _, name := range names {
+		checked = append(checked, c.property(name).parts()...)
 	}
 	return checked, nil
 }
@@ -88,7 +95,11 @@ func (c checker) property(name string) Property {
 	}
 	if p = (Property{name: name, err: c.named[name].Err}); p.err == nil {
 		c.active[name] = true
-		p.term, p.err = c.term(c.named[name].Expr)
+		if e := c.named[name].Expr; e.Op == syntax.Filter {
+			p.term, p.err = c.filter(e)
+		} else {
+			p.term, p.err = c.term(e)
+		}
 		delete(c.active, name)
 	}
 	c.done[name] = p
@@ -113,13 +124,8 @@ func (c checker) leaf(e *syntax.Expr) (*term, error) {
 
 // compound returns nil for an expression with no operator in it.
 func (c checker) compound(e *syntax.Expr) (*term, error) {
-	switch e.Op {
-	case syntax.Operator:
-		return c.operator(e)
-	case syntax.Filter:
-		return c.filter(e)
-	case syntax.LabelRef:
-		return c.reference(e)
+	if e.Op == syntax.Operator || e.Op == syntax.Filter || e.Op == syntax.LabelRef {
+		return c.operand(e)
 	}
 	args, plain := make([]*term, len(e.Args)), true
 	var err error
@@ -142,6 +148,42 @@ func (c checker) compound(e *syntax.Expr) (*term, error) {
 	return c.combine(e, args)
 }
 
+// operand checks an operator, a filter or a quoted name that is part of a property.
+func (c checker) operand(e *syntax.Expr) (t *term, err error) {
+	switch t = c.operators[e]; {
+	case t != nil:
+	case e.Op == syntax.Operator:
+		t, err = c.operator(e)
+	case e.Op == syntax.Filter:
+		t, err = c.filter(e)
+	default:
+		t, err = c.reference(e)
+	}
+	switch {
+	case t == nil || err != nil:
+		return nil, err
+	case t.filter == rangeOf:
+		return nil, e.Pos.Errorf("a range is two numbers, and cannot be part of another property; use min or max")
+	case t.size > largestTerm:
+		return nil, tooLarge(e.Pos)
+	}
+	c.operators[e] = t
+	return t, nil
+}
+
+func tooLarge(pos syntax.Pos) error {
+	return pos.Errorf("the property has more than %d operations", largestTerm)
+}
+
+// condition checks a term that holds or not in each state.
+func (c checker) condition(e *syntax.Expr) (*term, error) {
+	t, err := c.term(e)
+	if err == nil && t.typ != syntax.Bool {
+		return nil, e.Pos.Errorf("type error: the expression must be of type bool, not %s", t.typ)
+	}
+	return t, err
+}
+
 // combine finds the type of an operation by checking it on stand-ins for its arguments.
 func (c checker) combine(e *syntax.Expr, args []*term) (*term, error) {
 	if e.Op == syntax.Sub && args[0].is(1) && args[1].query != nil && args[1].query.reward == probability {
@@ -156,7 +198,7 @@ func (c checker) combine(e *syntax.Expr, args []*term) (*term, error) {
 		probe.Args, t.size = append(probe.Args, standIn), t.size+arg.size
 	}
 	if t.size > largestTerm {
-		return nil, e.Pos.Errorf("the property has more than %d operations", largestTerm)
+		return nil, tooLarge(e.Pos)
 	}
 	probe, err := c.scope.Expr(probe, 0)
 	if err != nil {
@@ -182,136 +224,16 @@ func (c checker) reference(e *syntax.Expr) (*term, error) {
 	return p.term, p.err
 }
 
-func (c checker) filter(e *syntax.Expr) (*term, error) {
-	if !slices.Contains([]string{"state", "min", "max", "avg"}, e.Name) {
-		return nil, e.Pos.Errorf("the filter '%s' is not supported; there are state, min, max and avg", e.Name)
+// contains reports whether a term, or one that it depends on, passes a test.
+func (t *term) contains(test func(*term) bool) bool {
+	if t == nil {
+		return false
 	}
-	inner, err := c.term(e.Args[0])
-	if err != nil {
-		return nil, err
-	}
-	t := &term{op: syntax.Filter, typ: inner.typ, pos: e.Pos, filter: e.Name, args: []*term{inner}, size: inner.size + 1}
-	switch {
-	case inner.typ == syntax.Bool && e.Name != "state":
-		return nil, e.Pos.Errorf("the filter '%s' needs a number, not a bool", e.Name)
-	case e.Name == "avg":
-		t.typ = syntax.Double
-	}
-	t.state = &syntax.Expr{Type: syntax.Bool, Pos: e.Pos, Value: 1}
-	if len(e.Args) > 1 {
-		t.state, err = c.scope.Expr(e.Args[1], syntax.Bool)
-	}
-	return t, err
+	return test(t) || slices.ContainsFunc(t.args, func(a *term) bool { return a.contains(test) }) || t.over.contains(test) ||
+		t.query != nil && (t.query.nestedLeft.contains(test) || t.query.nestedRight.contains(test))
 }
 
-func (c checker) operator(e *syntax.Expr) (*term, error) {
-	parsed := e.Query
-	q := &query{pos: e.Pos, path: parsed.Path, reward: probability}
-	var err error
-	if parsed.Letter == 'R' {
-		q.reward, err = c.reward(e.Pos, parsed.Reward)
-	}
-	if err == nil && parsed.Left != nil {
-		q.left, err = c.scope.Expr(parsed.Left, syntax.Bool)
-	}
-	if err == nil && parsed.Right != nil {
-		q.right, err = c.scope.Expr(parsed.Right, syntax.Bool)
-	}
-	if err == nil {
-		err = c.times(parsed, q)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if parsed.Bound == nil {
-		return q.term(), nil
-	}
-	return c.comparison(parsed, q)
-}
-
-func (q *query) term() *term {
-	return &term{op: syntax.Operator, typ: syntax.Double, pos: q.pos, query: q, size: 1}
-}
-
-func (q query) complemented() *query {
-	q.complement = !q.complement
-	return &q
-}
-
-func (c checker) comparison(parsed *syntax.Query, q *query) (*term, error) {
-	bound, err := c.scope.Constant(parsed.Bound, syntax.Double)
-	if err != nil {
-		return nil, err
-	}
-	if q.reward == probability && !(bound >= 0 && bound <= 1) {
-		return nil, parsed.Bound.Pos.Errorf("a bound on a probability must lie between 0 and 1, not %g", bound)
-	}
-	constant := func(value float64) *term {
-		return &term{typ: syntax.Double, state: &syntax.Expr{Type: syntax.Double, Pos: q.pos, Value: value}}
-	}
-	args := []*term{q.term(), constant(bound)}
-	// Next to 1 only the complement has the digits that decide. 1 - bound is exact.
-	if q.reward == probability && bound > 1-1e-6 {
-		args = []*term{constant(1 - bound), q.complemented().term()}
-	}
-	return &term{op: parsed.Compare, typ: syntax.Bool, pos: q.pos, args: args, size: 3}, nil
-}
-
-func (c checker) reward(pos syntax.Pos, choice *syntax.Expr) (int, error) {
-	structures := c.model.Rewards
-	switch {
-	case len(structures) == 0:
-		return 0, pos.Errorf("the model has no rewards")
-	case choice == nil:
-		return 0, nil
-	case choice.Op == syntax.LabelRef:
-		var names []string
-		for _, r := range structures {
-			names = append(names, r.Name)
-		}
-		if i := slices.Index(names, choice.Name); i >= 0 {
-			return i, nil
-		}
-		return 0, choice.Pos.Errorf("the model has no rewards named %q; %s", choice.Name, spelling.Suggest(choice.Name, names))
-	}
-	number, err := c.scope.Constant(choice, syntax.Int)
-	if err == nil && (number < 1 || int(number) > len(structures)) {
-		err = choice.Pos.Errorf("the reward structures are numbered 1 to %d, not %g", len(structures), number)
-	}
-	return int(number) - 1, err
-}
-
-func (c checker) times(parsed *syntax.Query, q *query) (err error) {
-	if q.from, err = c.time(parsed.Lower, 0); err != nil {
-		return err
-	}
-	if q.to, err = c.time(parsed.Upper, math.Inf(1)); err != nil {
-		return err
-	}
-	if q.from > q.to || parsed.UpperStrict && q.to == 0 {
-		return q.pos.Errorf("no time lies within the bounds")
-	}
-	if c.model.Discrete && parsed.LowerStrict {
-		q.from++
-	}
-	if c.model.Discrete && parsed.UpperStrict {
-		q.to--
-	}
-	return nil
-}
-
-func (c checker) time(e *syntax.Expr, absent float64) (float64, error) {
-	if e == nil {
-		return absent, nil
-	}
-	t, err := c.scope.Constant(e, syntax.Double)
-	switch {
-	case err != nil:
-		return 0, err
-	case !(t >= 0) || math.IsInf(t, 0):
-		return 0, e.Pos.Errorf("a time must be finite and not negative, not %g", t)
-	case c.model.Discrete && t != math.Trunc(t):
-		return 0, e.Pos.Errorf("a time in a dtmc is a whole number of steps, not %g", t)
-	}
-	return t, nil
+// nests reports whether the states of a filter, or an operand of a query, have to be solved for.
+func (t *term) nests() bool {
+	return t.over != nil && t.over.state == nil || t.query != nil && (t.query.nestedLeft != nil || t.query.nestedRight != nil)
 }

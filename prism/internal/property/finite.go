@@ -18,10 +18,26 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
+// A space gives the values of a model's expressions and rewards in each of its states.
+type space interface {
+	Describe(state int) string
+	// Values sets into to the values of the variables that a law lists.
+	Values(state int, into []int)
+	Vector(ctx context.Context, e *syntax.Expr) ([]float64, error)
+	StateRewards(ctx context.Context, structure int) ([]float64, error)
+	ActionRewards(ctx context.Context, structure int) ([]float64, error)
+	// Loops returns the rate, or the probability, of each state's self-loops. That of a deadlock is 1.
+	Loops(ctx context.Context) ([]float64, error)
+}
+
 type finite struct {
 	model     *model.Model
-	space     *explore.Space
+	space     space
+	rates     *csr.Matrix
 	generator *ctmc.Generator
+	initial   []int
+	deadlocks []int32            // to warn of
+	variables []ergodic.Variable // of the law
 	rewards   map[rewardKey][]float64
 	sets      [][]bool // no two alike, so that queries on the same states share a slice
 	closed    int      // the number of closed classes; 0 until it is needed
@@ -34,10 +50,28 @@ type rewardKey struct {
 
 // Finite returns the route for a model whose states have all been explored.
 func Finite(m *model.Model, space *explore.Space) Route {
-	return &finite{model: m, space: space, generator: (*ctmc.Generator)(csr.Wrap(space.Rates)), rewards: map[rewardKey][]float64{}}
+	f := &finite{model: m, space: space, rates: space.Rates, generator: (*ctmc.Generator)(csr.Wrap(space.Rates)),
+		deadlocks: space.Deadlocks, variables: lawVariables(m), rewards: map[rewardKey][]float64{}}
+	for state := range space.Initial {
+		f.initial = append(f.initial, state)
+	}
+	return f
 }
 
-func (f *finite) initialStates() int { return f.space.Initial }
+func (f *finite) size() int { return f.rates.Len() }
+
+func (f *finite) initialStates() []int { return f.initial }
+
+func (f *finite) describe(state int) string { return f.space.Describe(state) }
+
+func (f *finite) order() func(a, b int) int {
+	x, y := make([]int, len(f.variables)), make([]int, len(f.variables))
+	return func(a, b int) int {
+		f.space.Values(a, x)
+		f.space.Values(b, y)
+		return slices.Compare(x, y)
+	}
+}
 
 func (f *finite) refuse(*term) error { return nil }
 
@@ -48,7 +82,7 @@ func (f *finite) vector(ctx context.Context, e *syntax.Expr) ([]float64, error) 
 // startMatters reports whether the long run depends on the start.
 func (f *finite) startMatters() bool {
 	if f.closed == 0 {
-		classes, _ := f.space.Rates.Classes(nil)
+		classes, _ := f.rates.Classes(nil)
 		f.closed = len(classes)
 	}
 	return f.closed > 1
@@ -56,7 +90,7 @@ func (f *finite) startMatters() bool {
 
 // fromStart reports whether a long-run request has the value that the initial states give.
 func (f *finite) fromStart(r *request) bool {
-	return r.site == 0 && f.space.Initial == 1 || !f.startMatters()
+	return r.site == noStart || len(f.initial) == 1 && r.site == f.initial[0] || !f.startMatters()
 }
 
 func (f *finite) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error {
@@ -90,11 +124,7 @@ func (f *finite) settle(ctx context.Context, requests []*request, solve groupSol
 			transient[0] = append(transient[0], r)
 		}
 	}
-	initial := make([]int, f.space.Initial)
-	for i := range initial {
-		initial[i] = i
-	}
-	f.longRun(ctx, shared, initial, solve, settings, log)
+	f.longRun(ctx, shared, f.initial, solve, settings, log)
 	settings.Law = false
 	for _, start := range slices.Sorted(maps.Keys(longRun)) {
 		f.longRun(ctx, longRun[start], []int{start}, solve, settings, log)
@@ -108,12 +138,12 @@ func (f *finite) settle(ctx context.Context, requests []*request, solve groupSol
 }
 
 func (f *finite) warn(settings ergodic.Settings, log *logbook) {
-	if stuck := f.space.Deadlocks; len(stuck) > 0 {
+	if stuck := f.deadlocks; len(stuck) > 0 {
 		log.warnings = append(log.warnings, fmt.Sprintf("deadlock in %d of %d states, such as %s; the chain stays there for ever",
-			len(stuck), f.space.Len(), f.space.Describe(int(stuck[0]))))
+			len(stuck), f.size(), f.space.Describe(int(stuck[0]))))
 	}
-	if settings.Law && f.space.Initial > 1 && f.startMatters() {
-		log.warnings = append(log.warnings, fmt.Sprintf("the distribution depends on the start, and takes the %d initial states as equally likely", f.space.Initial))
+	if settings.Law && len(f.initial) > 1 && f.startMatters() {
+		log.warnings = append(log.warnings, fmt.Sprintf("the distribution depends on the start, and takes the %d initial states as equally likely", len(f.initial)))
 	}
 }
 
@@ -121,7 +151,7 @@ func (f *finite) longRun(ctx context.Context, requests []*request, start []int, 
 	var groups [][]*request
 	chain := ctmc.Finite{Generator: f.generator, Start: start, Name: f.space.Describe}
 	for _, r := range requests {
-		values, err := f.reward(ctx, r.query)
+		values, err := f.reward(ctx, r)
 		if err != nil {
 			r.fail(err)
 		} else if i := slices.IndexFunc(chain.Rewards, func(v ctmc.RewardVector) bool { return slices.Equal(v.Values, values) }); i >= 0 {
@@ -136,7 +166,7 @@ func (f *finite) longRun(ctx context.Context, requests []*request, start []int, 
 
 func (f *finite) exactly(ctx context.Context, chain ctmc.Finite, groups [][]*request, settings ergodic.Settings, log *logbook) {
 	all := chain.Rewards
-	solveLongRun(groups, func(rewards []int, settings ergodic.Settings) (*ergodic.Result, error) {
+	solveLongRun(ctx, groups, func(rewards []int, settings ergodic.Settings) (*ergodic.Result, error) {
 		chain.Rewards = nil
 		for _, i := range rewards {
 			chain.Rewards = append(chain.Rewards, all[i])
@@ -151,7 +181,7 @@ func (f *finite) exactly(ctx context.Context, chain ctmc.Finite, groups [][]*req
 }
 
 func (f *finite) byVariables(numbered *ergodic.Law) *ergodic.Law {
-	variables := lawVariables(f.model)
+	variables := f.variables
 	return &ergodic.Law{Variables: variables, All: func(yield func([]int, float64) bool) {
 		values := make([]int, len(variables))
 		for state, p := range numbered.All {
@@ -163,9 +193,9 @@ func (f *finite) byVariables(numbered *ergodic.Law) *ergodic.Law {
 }
 
 // reward returns what a query earns in each state for each unit of time.
-func (f *finite) reward(ctx context.Context, q *query) ([]float64, error) {
+func (f *finite) reward(ctx context.Context, q *request) ([]float64, error) {
 	if q.reward == probability {
-		values, err := f.vector(ctx, q.right)
+		values, err := f.operand(ctx, q.right, q.rightHolds)
 		if q.complement {
 			floats.Scale(-1, values)
 			floats.AddConst(1, values)
@@ -191,9 +221,17 @@ func (f *finite) reward(ctx context.Context, q *query) ([]float64, error) {
 	return values, nil
 }
 
-// set returns the states in which a condition has the given truth.
-func (f *finite) set(ctx context.Context, condition *syntax.Expr, holds bool) ([]bool, error) {
-	values, err := f.vector(ctx, condition)
+// operand returns the values of an operand, which is plain or else has been decided.
+func (f *finite) operand(ctx context.Context, plain *syntax.Expr, decided []float64) ([]float64, error) {
+	if plain == nil {
+		return slices.Clone(decided), nil
+	}
+	return f.vector(ctx, plain)
+}
+
+// set returns the states in which an operand has the given truth.
+func (f *finite) set(ctx context.Context, plain *syntax.Expr, decided []float64, holds bool) ([]bool, error) {
+	values, err := f.operand(ctx, plain, decided)
 	if err != nil {
 		return nil, err
 	}
@@ -226,26 +264,23 @@ func (f *finite) transient(ctx context.Context, requests []*request, start int, 
 		}
 	}
 	answers, err := chain.Solve(ctx, queries, settings)
-	if err != nil {
-		return err
-	}
 	for i, a := range answers {
 		asked[i].settle(a)
 		log.note(a.Method, a.Route)
 	}
-	return nil
+	return err
 }
 
 func (f *finite) translate(ctx context.Context, r *request) (q ctmc.Query, err error) {
 	q = ctmc.Query{Name: "its value", Question: r.question(), From: r.from, To: r.to, PerState: r.site == everyState}
 	if r.reward != probability || r.path == syntax.Steady {
-		q.Reward, err = f.reward(ctx, r.query)
+		q.Reward, err = f.reward(ctx, r)
 	}
-	if err == nil && r.left != nil {
-		q.Allowed, err = f.set(ctx, r.left, true)
+	if err == nil && r.path == syntax.Until {
+		q.Allowed, err = f.set(ctx, r.left, r.leftHolds, true)
 	}
-	if err == nil && r.right != nil && r.path != syntax.Steady {
-		q.Target, err = f.set(ctx, r.right, r.path != syntax.Globally)
+	if err == nil && (r.right != nil || r.nestedRight != nil) && r.path != syntax.Steady {
+		q.Target, err = f.set(ctx, r.right, r.rightHolds, r.path != syntax.Globally)
 	}
 	return q, err
 }
@@ -268,7 +303,7 @@ func (q *query) question() ctmc.Question {
 
 // next returns the chance that the first transition, which may be a loop, leads to the target.
 func (f *finite) next(ctx context.Context, r *request, settings ergodic.Settings) ctmc.Answer {
-	target, err := f.set(ctx, r.right, !r.complement)
+	target, err := f.set(ctx, r.right, r.rightHolds, !r.complement)
 	if err != nil {
 		return ctmc.Answer{Err: err}
 	}
@@ -276,7 +311,7 @@ func (f *finite) next(ctx context.Context, r *request, settings ergodic.Settings
 	if err != nil {
 		return ctmc.Answer{Err: err}
 	}
-	m := f.space.Rates
+	m := f.rates
 	a := ctmc.Answer{Values: make([]float64, len(loops)), Errors: make([]float64, len(loops))}
 	if settings.Certify {
 		a.Kind = ergodic.Bound // nothing is subtracted, so the count of the roundings is a bound

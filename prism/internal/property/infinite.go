@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/ergodic/ergodic"
@@ -29,11 +30,21 @@ func Infinite(m *model.Model) (Route, error) {
 	return infinite{m, walk}, err
 }
 
-func (infinite) initialStates() int { return 1 }
+func (infinite) size() int { return 1 }
+
+func (infinite) initialStates() []int { return []int{0} }
+
+func (f infinite) describe(int) string { return f.model.Describe(f.walk.Start) }
+
+func (infinite) order() func(a, b int) int { return cmp.Compare[int] }
 
 func (infinite) refuse(t *term) error {
-	if t.op == syntax.Filter {
-		return t.pos.Errorf("a filter is not supported on a model with an unbounded variable; give the variable a range")
+	const reason = "%s is not supported on a model with an unbounded variable; give the variable a range"
+	switch {
+	case t.op == syntax.Filter:
+		return t.pos.Errorf(reason, "a filter")
+	case t.nests():
+		return t.pos.Errorf(reason, "an operator or a property inside another operator")
 	}
 	return nil
 }
@@ -211,7 +222,7 @@ func (f infinite) path(ctx context.Context, r *request, settings ergodic.Setting
 		}
 	}
 	answers, err := ctmc.Paths{Chain: chain, Discrete: f.model.Discrete}.Solve(ctx, []ctmc.PathQuery{q}, settings)
-	if err != nil {
+	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
 	a := answers[0]
@@ -264,21 +275,17 @@ func (q *query) solvesEquations() bool {
 	return q.path == syntax.Steady || q.path != syntax.Next && math.IsInf(q.to, 1)
 }
 
-func (t *term) contains(test func(*term) bool) bool {
-	return t != nil && (test(t) || slices.ContainsFunc(t.args, func(a *term) bool { return a.contains(test) }))
-}
-
 // MostListed is the most states that are listed to see whether a model with unbounded variables is finite.
 const MostListed = 200_000
 
-// WorthListing returns how many of those some properties are worth. A filter needs a finite
-// model, questions about paths share work on one, and the long run gains little.
+// WorthListing returns how many of those some properties are worth. A filter or a nested operator needs
+// a finite model, questions about paths share work on one, and the long run gains little.
 func WorthListing(properties []Property) int {
 	some := func(test func(*term) bool) bool {
 		return slices.ContainsFunc(properties, func(p Property) bool { return p.term.contains(test) })
 	}
 	switch {
-	case some(func(t *term) bool { return t.op == syntax.Filter }):
+	case some(func(t *term) bool { return t.op == syntax.Filter || t.nests() }):
 		return MostListed
 	case some(func(t *term) bool { return t.query != nil && t.query.path != syntax.Steady }):
 		return MostListed / 10
@@ -289,6 +296,6 @@ func WorthListing(properties []Property) int {
 // OneRoute reports whether every method computes the named property in the same way.
 func OneRoute(properties []Property, name string) bool {
 	return slices.ContainsFunc(properties, func(p Property) bool {
-		return p.name == name && !p.term.contains(func(t *term) bool { return t.query != nil && t.query.solvesEquations() })
+		return (p.name == name || p.listing && strings.HasPrefix(name, p.name+" (")) && !p.term.contains(func(t *term) bool { return t.query != nil && t.query.solvesEquations() })
 	})
 }

@@ -61,7 +61,7 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 		why = &ergodic.MethodError{Method: ergodic.QBD, Reason: "a reward cannot be shown to be piecewise polynomial in the level"}
 	}
 	var refusal error
-	solveLongRun(singly(summed), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
+	solveLongRun(ctx, singly(summed), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
 		folded := proof.Fold(f.walk, f.rewards(summed, open))
 		chain := qbd.Chain{Chain: folded.Chain, From: proof.From}
 		for _, i := range open {
@@ -91,7 +91,7 @@ func (f infinite) exactly(ctx context.Context, requests []*request, settings erg
 
 // truncate returns an error only if it concerns the whole chain.
 func (f infinite) truncate(ctx context.Context, requests []*request, why error, settings ergodic.Settings, log *logbook) (fault error) {
-	solveLongRun(singly(requests), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
+	solveLongRun(ctx, singly(requests), func(open []int, settings ergodic.Settings) (*ergodic.Result, error) {
 		asked := make([]*request, len(open))
 		for k, i := range open {
 			asked[k] = requests[i]

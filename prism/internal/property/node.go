@@ -2,11 +2,13 @@ package property
 
 import (
 	"context"
-	"fmt"
+	"slices"
 
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
+
+// pollEvery is how many states are evaluated between two looks at the context.
+const pollEvery = 1000
 
 // A node is a term that is bound to the states of a chain.
 type node struct {
@@ -15,103 +17,154 @@ type node struct {
 	request *request  // of a query
 	values  []float64 // of a state expression that is not constant
 	states  []int     // of a filter
+	// estimated says that an error without proof decided the states of a filter, or an operand of a query.
+	estimated bool
 }
-
-// The filters that stand around a property when there are several initial states.
-const (
-	allHold  = "forall"
-	allAgree = "agree"
-)
 
 type requestKey struct {
 	query *query
 	site  int
 }
 
-// A binder finds what has to be solved for each term.
-type binder struct {
-	route    Route
-	requests map[requestKey]*request
-}
-
-func (b binder) bindTask(ctx context.Context, t *task) (err error) {
-	root := t.term
-	if b.route.initialStates() > 1 && root.op != syntax.Filter {
-		initial := &syntax.Expr{Op: syntax.Initial, Type: syntax.Bool, Pos: root.pos}
-		root = &term{op: syntax.Filter, typ: root.typ, pos: root.pos, filter: allAgree, args: []*term{root}, state: initial}
+// bindTask finds what has to be solved for a property.
+func (r *run) bindTask(ctx context.Context, t *task) (err error) {
+	root, initial := t.term, r.route.initialStates()
+	site := noStart
+	switch {
+	case t.listing:
+		return r.bindListing(ctx, t)
+	case len(initial) == 1:
+		site = initial[0]
+	case len(initial) > 1 && !root.filter.reduces():
+		over := &term{typ: syntax.Bool, state: &syntax.Expr{Op: syntax.Initial, Type: syntax.Bool, Pos: root.pos}}
+		root = &term{op: syntax.Filter, typ: root.typ, pos: root.pos, filter: allAgree, args: []*term{root}, over: over}
 		if root.typ == syntax.Bool {
-			root.filter = allHold
+			root.filter = forAll
 		}
 	}
-	t.root, err = b.bind(ctx, t, root, 0)
+	t.states = []int{max(site, 0)}
+	t.root, err = r.bind(ctx, t, root, site)
+	return err
+}
+
+func (r *run) bindListing(ctx context.Context, t *task) error {
+	n := &node{term: t.term}
+	err := r.route.refuse(t.term)
+	if err == nil {
+		err = r.choose(ctx, n)
+	}
+	if err != nil {
+		return err
+	}
+	t.states = n.states
+	slices.SortFunc(t.states, r.route.order())
+	if t.root, err = r.bind(ctx, t, t.term.args[0], n.site()); err == nil {
+		t.root.estimated = t.root.estimated || n.estimated
+	}
 	return err
 }
 
 // bind prepares a term for evaluation in one state, or in every state.
-func (b binder) bind(ctx context.Context, owner *task, t *term, site int) (*node, error) {
-	n, err := &node{term: t}, b.route.refuse(t)
+func (r *run) bind(ctx context.Context, owner *task, t *term, site int) (*node, error) {
+	n, err := &node{term: t}, r.route.refuse(t)
 	switch {
 	case err != nil:
+	case site == noStart && t.needsStart():
+		err = t.pos.Errorf("this depends on where the chain starts; name a state with --start STATE")
 	case t.query != nil:
-		key := requestKey{t.query, site}
-		if b.requests[key] == nil {
-			b.requests[key] = &request{query: t.query, site: site}
-		}
-		n.request = b.requests[key]
+		err = r.bindQuery(ctx, n, site)
 		owner.requests = append(owner.requests, n.request)
-	case t.op == syntax.Filter:
-		if n.states, err = b.filtered(ctx, t); len(n.states) == 1 {
-			site = n.states[0]
-		} else {
-			site = everyState
-		}
+	case t.op == syntax.Filter && !t.filter.prints():
+		err = r.choose(ctx, n)
+		site = n.site()
 	case t.state != nil && t.state.Op != syntax.Literal:
-		n.values, err = b.route.vector(ctx, t.state)
+		n.values, err = r.route.vector(ctx, t.state)
 	}
 	n.inputs = make([]*node, len(t.args))
 	for i := 0; err == nil && i < len(t.args); i++ {
-		n.inputs[i], err = b.bind(ctx, owner, t.args[i], site)
+		n.inputs[i], err = r.bind(ctx, owner, t.args[i], site)
 	}
 	return n, err
 }
 
-func (b binder) filtered(ctx context.Context, t *term) (states []int, err error) {
-	chosen, err := b.route.vector(ctx, t.state)
+// needsStart leaves out the long run, whose solver knows whether the start matters.
+func (t *term) needsStart() bool {
+	return t.query != nil && t.query.path != syntax.Steady || t.state != nil && t.state.Op != syntax.Literal || t.filter == argMin || t.filter == argMax
+}
+
+func (r *run) bindQuery(ctx context.Context, n *node, site int) error {
+	left, err := r.decide(ctx, n.query.nestedLeft)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	for state, holds := range chosen {
+	right, err := r.decide(ctx, n.query.nestedRight)
+	if err != nil {
+		return err
+	}
+	key := requestKey{n.query, site}
+	if r.requests[key] == nil {
+		r.requests[key] = &request{query: n.query, site: site, leftHolds: left.holds, rightHolds: right.holds}
+	}
+	n.request, n.estimated = r.requests[key], left.estimated || right.estimated
+	return nil
+}
+
+// choose finds the states of a filter.
+func (r *run) choose(ctx context.Context, n *node) error {
+	chosen, err := r.decide(ctx, n.over)
+	if err != nil {
+		return err
+	}
+	for state, holds := range chosen.holds {
 		if holds != 0 {
-			states = append(states, state)
+			n.states = append(n.states, state)
 		}
 	}
-	switch {
-	case len(states) == 0:
-		return nil, t.pos.Errorf("no reachable state satisfies the filter")
-	case len(states) > 1 && t.filter == "state":
-		return nil, t.pos.Errorf("the filter 'state' needs exactly one state, but %d satisfy it; use min, max or avg", len(states))
+	switch n.estimated = chosen.estimated; {
+	case len(n.states) == 0:
+		return n.pos.Errorf("no reachable state satisfies the filter")
+	case len(n.states) > 1 && n.filter == onlyState:
+		return n.pos.Errorf("the filter needs exactly one state, but %d satisfy it; use min, max or avg", len(n.states))
+	case n.filter == first:
+		n.states = []int{slices.MinFunc(n.states, r.route.order())}
 	}
-	return states, nil
+	return nil
 }
 
-// at evaluates the node from a state, once its requests are settled.
-func (n *node) at(ctx context.Context, state int) number {
-	return (&evaluation{ctx.Err, map[*node]number{}}).at(n, state)
+// site returns where a filter needs its operand.
+func (n *node) site() int {
+	if len(n.states) == 1 {
+		return n.states[0]
+	}
+	return everyState
 }
 
-// An evaluation remembers its filters, whose values are the same in every state.
+// An evaluation finds the values of nodes whose requests are settled.
 type evaluation struct {
-	stopped func() error
-	filters map[*node]number
+	stopped   func() error
+	tolerance float64
+	filters   map[*node]number // which are the same in every state
+	warnings  []string
 }
 
 func (e *evaluation) at(n *node, state int) number {
+	value := e.value(n, state)
+	value.estimated = value.estimated || n.estimated
+	return value
+}
+
+func (e *evaluation) value(n *node, state int) number {
 	switch {
 	case n.request != nil:
 		return n.request.at(state)
+	case n.filter.prints():
+		return e.at(n.inputs[0], state)
 	case n.op == syntax.Filter:
 		if _, ok := e.filters[n]; !ok {
 			e.filters[n] = e.filter(n)
+		}
+		if !n.filter.reduces() {
+			return e.attains(n, state, e.filters[n])
 		}
 		return e.filters[n]
 	case n.values != nil:
@@ -134,48 +187,4 @@ func (e *evaluation) at(n *node, state int) number {
 		result = binary(n.op, result, e.at(input, state))
 	}
 	return result
-}
-
-func (e *evaluation) filter(n *node) number {
-	switch n.filter {
-	case "min":
-		return e.reduce(syntax.Min, n.inputs[0], n.states)
-	case "max":
-		return e.reduce(syntax.Max, n.inputs[0], n.states)
-	case "avg":
-		return binary(syntax.Div, e.reduce(syntax.Add, n.inputs[0], n.states), exactly(float64(len(n.states))))
-	case allHold:
-		return e.reduce(syntax.And, n.inputs[0], n.states)
-	case allAgree:
-		return agreed(e.reduce(syntax.Min, n.inputs[0], n.states), e.reduce(syntax.Max, n.inputs[0], n.states))
-	}
-	return e.at(n.inputs[0], n.states[0])
-}
-
-// reduce goes by halves, which keeps the rounding of a sum small.
-func (e *evaluation) reduce(op syntax.Op, n *node, states []int) number {
-	if len(states) == 1 {
-		return e.at(n, states[0])
-	}
-	if len(states) > 1000 && e.stopped() != nil {
-		return number{fault: e.stopped()}
-	}
-	half := len(states) / 2
-	return binary(op, e.reduce(op, n, states[:half]), e.reduce(op, n, states[half:]))
-}
-
-// agreed returns the one value of a property, given its extremes over the initial states.
-func agreed(least, greatest number) number {
-	switch differ := binary(syntax.Lt, least, greatest); {
-	case least.fault != nil:
-		return least
-	case differ.is(1):
-		return number{fault: &ergodic.UndefinedError{Reason: fmt.Sprintf(
-			`it ranges from %.10g to %.10g over the initial states; choose with filter(min, ..., "init"), or max or avg`, least.Value, greatest.Value)}}
-	case least.Value == greatest.Value:
-		least.Error = max(least.Error, greatest.Error)
-	default:
-		least.Error = max(least.Error, greatest.Value-least.Value+greatest.Error)
-	}
-	return least
 }

@@ -35,6 +35,14 @@ func (a number) measure(name string) ergodic.Measure {
 
 func (a number) is(value float64) bool { return a.fault == nil && a.Is(value) }
 
+// looseness is the relative error.
+func (a number) looseness() float64 {
+	if a.Error == 0 {
+		return 0
+	}
+	return a.Error / math.Abs(a.Value)
+}
+
 func exactly(value float64) number { return number{Ball: numeric.Ball{Value: value}} }
 
 func truth(holds bool) number {

@@ -17,8 +17,13 @@ import (
 
 // A Route is a way of answering queries on one model, for one run.
 type Route interface {
-	// initialStates counts the initial states, which are numbered first.
-	initialStates() int
+	// size counts the states that have numbers.
+	size() int
+	// initialStates is empty for a matrix with no start.
+	initialStates() []int
+	describe(state int) string
+	// order returns a comparison of states by their variables, which is how PRISM lists them.
+	order() func(a, b int) int
 	// refuse says why a node of a term is beyond this route, if it is.
 	refuse(t *term) error
 	// vector evaluates a state expression on the numbered states.
@@ -30,13 +35,18 @@ type Route interface {
 	simulate(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) error
 }
 
-// everyState is the site of a request for the answer from each state.
-const everyState = -1
+// The sites of a request that are not states.
+const (
+	everyState = -1 // the answer from each
+	noStart    = -2 // the one answer of a long run that does not depend on the start
+)
 
 // A request is a query from one state or from all, with the best answer so far.
 type request struct {
 	*query
 	site int
+	// leftHolds and rightHolds give the nested operands in each state.
+	leftHolds, rightHolds []float64
 
 	settled        bool
 	number                   // the answer, if it is the same from every state asked for
@@ -123,7 +133,7 @@ type longRunSolver func(rewards []int, settings ergodic.Settings) (*ergodic.Resu
 
 // solveLongRun settles groups of requests, each of which shares a reward, in one
 // solution. If a measure or the law misses the tolerance, the rest are solved without it.
-func solveLongRun(groups [][]*request, solve longRunSolver, settings ergodic.Settings, log *logbook) {
+func solveLongRun(ctx context.Context, groups [][]*request, solve longRunSolver, settings ergodic.Settings, log *logbook) {
 	settle := func(group int, m ergodic.Measure, err error) {
 		for _, r := range groups[group] {
 			r.settle(ctmc.Answer{Measure: m, Err: err})
@@ -135,6 +145,9 @@ func solveLongRun(groups [][]*request, solve longRunSolver, settings ergodic.Set
 	}
 	for len(open) > 0 || settings.Law {
 		result, err := solve(open, settings)
+		if ctx.Err() != nil { // its checks may have been cut short
+			return
+		}
 		if err == nil {
 			for i, group := range open {
 				settle(group, result.Measures[i], nil)

@@ -105,9 +105,11 @@ func (p *parser) primary() *Expr {
 	case p.accept("false"):
 		return &Expr{Type: Bool, Pos: pos}
 	case p.accept("("):
-		e := p.expr()
+		e := p.pathOrExpr()
 		p.close(")")
 		return e
+	case p.properties && p.operatorLetter() != 0:
+		return p.query()
 	case p.accept("func"):
 		p.expect("(")
 		name := p.take()

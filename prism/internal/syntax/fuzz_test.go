@@ -12,6 +12,7 @@ func FuzzParse(f *testing.F) {
 		module m x : [0..n] init 0; [a] x<n -> g : (x'=x+1)&(b'=!b) + 1 : true; endmodule
 		module k = m [x=y, a=c] endmodule label "l" = x=1 => b; rewards "r" [a] true : x; endrewards init x=0 endinit`)
 	f.Add(`const double T; "a": P=? [ x=0 U[1,T] "l" ]; R{"r"}=? [ C<=2 ] / 2; filter(max, S>0.5 [ x>3 ], "init")`)
+	f.Add(`Pmax=? [ !(a W<=2 S>0.5 [ b ]) {"l"}{min}{max} ] T<3 [ (F a) ] LRA=? [ P>0 [ a R b ] ] filter(+, R{1}min=? [ LRA ])`)
 	f.Fuzz(func(t *testing.T, text string) {
 		file, err := ParseModel("m", text)
 		require.NotEqual(t, file == nil, err == nil)

@@ -29,12 +29,12 @@ func (p *parser) property() Property {
 	}
 	first := p.next
 	prop.Err = Catch(func() {
-		if prop.Expr = p.expr(); !p.done() && !p.at(";") && !p.atLineStart() {
+		if prop.Expr = p.expr(); !p.done() && !p.at(";") && !p.atLineStart() && !p.atNextProperty() {
 			p.unexpected("the end of the property")
 		}
 	})
 	if prop.Err != nil {
-		prop.Expr, p.depth = nil, 0
+		prop.Expr, p.depth, p.paths = nil, 0, nil
 		p.skipProperty(first)
 	}
 	prop.Text = p.textFrom(first)
@@ -43,6 +43,14 @@ func (p *parser) property() Property {
 
 func (p *parser) atLineStart() bool {
 	return p.next > 0 && strings.Contains(p.source.Text[p.tokens[p.next-1].offset:p.peek(0).offset], "\n")
+}
+
+// atNextProperty reports whether another property, or a definition, follows with no semicolon.
+func (p *parser) atNextProperty() bool {
+	if p.peek(0).kind == quotedToken || p.operatorLetter() != 0 || p.at("filter", "const", "label", "formula") {
+		return true
+	}
+	return p.tokens[p.next-1].text == "]" && (p.peek(0).kind == numberToken || p.atName() || p.at("(", "!"))
 }
 
 // skipProperty moves past the property that starts at a token. Semicolons are
@@ -58,7 +66,7 @@ func (p *parser) skipProperty(first int) {
 		}
 		last := p.tokens[p.next-1]
 		ended := last.kind != signToken || strings.ContainsAny(last.text, ")]}")
-		if open <= 0 && ended && p.atLineStart() && (p.peek(0).kind != signToken || p.at("(")) {
+		if open <= 0 && ended && p.atLineStart() && (p.peek(0).kind != signToken || p.at("(")) || open <= 0 && last.text == "]" && p.atNextProperty() {
 			return
 		}
 	}
@@ -83,11 +91,6 @@ func (p *parser) propertyPrimary() *Expr {
 	switch {
 	case p.peek(0).kind == quotedToken:
 		e.Op, e.Name = LabelRef, p.quoted()
-	case p.at("P", "S", "R"):
-		e.Op, e.Query = Operator, p.query()
-		if p.at("{") {
-			p.pos().Failf("a filter in braces is not supported; use filter(...)")
-		}
 	case p.accept("filter"):
 		p.expect("(")
 		e.Op, e.Name = Filter, p.take()
@@ -96,113 +99,14 @@ func (p *parser) propertyPrimary() *Expr {
 			e.Args = append(e.Args, p.expr())
 		}
 		p.expect(")")
-	case p.at("Pmin", "Pmax", "Rmin", "Rmax"):
-		e.Pos.Failf("%s is not supported: a Markov chain has no choices, so write %c", p.peek(0).text, p.peek(0).text[0])
 	case p.at("A", "E"):
 		e.Pos.Failf("the path quantifier %s is not supported", p.take())
+	case p.at("F", "G", "X") && p.paths != nil:
+		return p.unaryPath()
 	case p.at("F", "G", "X"):
-		e.Pos.Failf("%s is not supported here: a path formula stands alone inside P [ ], and LTL is not supported", p.take())
+		e.Pos.Failf("%s is not supported here: a path formula stands inside P [ ], and LTL is not supported", p.take())
 	default:
 		p.unexpected("an expression")
 	}
 	return e
-}
-
-func (p *parser) query() *Query {
-	q := &Query{Letter: p.take()[0]}
-	if q.Letter == 'R' && p.accept("{") {
-		q.Reward = p.expr()
-		p.expect("}")
-	}
-	if p.at("min", "max") {
-		p.pos().Failf("%c%s is not supported: a Markov chain has no choices", q.Letter, p.take())
-	}
-	if op, ok := p.operator([]Op{Lt, Le, Gt, Ge}); ok {
-		q.Compare, q.Bound = op, p.expr()
-	} else if !p.accept("=") || !p.accept("?") {
-		p.unexpected("=? or a bound such as >=0.5")
-	}
-	p.expect("[")
-	switch q.Letter {
-	case 'S':
-		q.Right = p.expr()
-	case 'R':
-		p.rewardPath(q)
-	default:
-		p.probabilityPath(q)
-	}
-	p.close("]")
-	return q
-}
-
-// close expects a closing bracket, and names what is often found in its place.
-func (p *parser) close(bracket string) {
-	switch {
-	case p.properties && p.at("U", "W", "R"):
-		p.pos().Failf("%s is not supported here: a path formula is one X, F, G or U, and LTL is not supported", p.take())
-	case p.properties && p.at("{"):
-		p.pos().Failf("a filter in braces is not supported; use filter(...)")
-	}
-	p.expect(bracket)
-}
-
-func (p *parser) rewardPath(q *Query) {
-	switch {
-	case p.accept("S"):
-	case p.accept("F"):
-		if p.at("<", "<=", ">", ">=", "=", "[") {
-			p.pos().Failf("a time bound on R [ F ] is not supported")
-		}
-		q.Path, q.Right = Eventually, p.expr()
-	case p.accept("C"):
-		if q.Path = Cumulative; p.accept("<=") {
-			q.Upper = p.expr()
-		}
-	case p.accept("I"):
-		p.expect("=")
-		q.Path, q.Upper = Instant, p.expr()
-	default:
-		p.unexpected("S, F, C or I (other reward formulas are not supported)")
-	}
-}
-
-func (p *parser) probabilityPath(q *Query) {
-	switch {
-	case p.accept("X"):
-		q.Path = Next
-	case p.accept("F"):
-		q.Path = Eventually
-	case p.accept("G"):
-		q.Path = Globally
-	default:
-		q.Path, q.Left = Until, p.expr()
-		if p.at("W", "R") {
-			p.pos().Failf("the path operator %s is not supported; there are X, F, G and U", p.take())
-		}
-		p.expect("U")
-	}
-	if q.Path != Next {
-		p.timeBounds(q)
-	}
-	q.Right = p.expr()
-}
-
-func (p *parser) timeBounds(q *Query) {
-	time := func() *Expr { return p.nested(func() *Expr { return p.level(sumLevel) }) }
-	switch {
-	case p.at("<", "<="):
-		q.UpperStrict = p.take() == "<"
-		q.Upper = time()
-	case p.at(">", ">="):
-		q.LowerStrict = p.take() == ">"
-		q.Lower = time()
-	case p.accept("="):
-		q.Lower = time()
-		q.Upper = q.Lower
-	case p.accept("["):
-		q.Lower = p.expr()
-		p.expect(",")
-		q.Upper = p.expr()
-		p.expect("]")
-	}
 }

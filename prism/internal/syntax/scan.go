@@ -83,6 +83,8 @@ type parser struct {
 	next       int
 	depth      int
 	properties bool // labels and operators are allowed
+	// paths collects the path operators of the formula being read. It is nil outside one.
+	paths *[]*Expr
 }
 
 func newParser(path, text string) *parser {

@@ -64,10 +64,18 @@ func TestNestingIsRefusedAtItsLimit(t *testing.T) {
 
 func TestRefusedProperties(t *testing.T) {
 	for marked, reason := range map[string]string{
-		"P=? [ x=0 ‸W x=1 ]": "W is not supported",
-		"‸Pmax=? [ F x=1 ]":  "Pmax",
-		"P=? [ F ‸G x=1 ]":   "LTL",
-		"P=? [ F x=‸]":       "expected",
+		"P=? [ a U b ‸W c ]":           "LTL",
+		"P=? [ (‸F a) & (G b) ]":       "LTL",
+		"P=? [ a U (b ‸R c) ]":         "LTL",
+		"P=? [ F P>0 [ X a ] & ‸G b ]": "LTL",
+		"S=? [ ‸F a ]":                 "LTL",
+		"R=? [ ‸(a U b) ]":             "LTL",
+		"T=? [ ‸F<=1 a ]":              "time bound",
+		"‸A [ G a ]":                   "quantifier A",
+		"P=? [ F ‸E [ F a ] ]":         "quantifier E",
+		"P=? [ F a {b}{‸avg} ]":        "min or max",
+		"P=? [ F ‸G x=1 ]":             "LTL",
+		"P=? [ F x=‸]":                 "expected",
 	} {
 		marked = "S=? [ true ];\n" + marked
 		all, err := ParseProperties("p", strings.Replace(marked, mark, "", 1))
@@ -80,22 +88,32 @@ func TestRefusedProperties(t *testing.T) {
 func TestPropertiesSurviveTheirNeighbours(t *testing.T) {
 	all, err := ParseProperties("p", `const double T; label "l" = x>0;
 		"a": P=? [ F<=T (x=1) ] // no semicolon
-		"b": P=? [ x=0 W x=1 ]
-		Pmax=? [ F x=1 ];
-		P=? [ F G x=1 ];
-		R{"r"}=?  [ C<=2*T ] / T;
+		"b": P=? [ x=0 W x=1 U x=2 ]
+		E [ F x=1 ]
+		P=? [ F G x=1 ] R{"r"}=?  [ C<=2*T ] / T;
 		filter(max, P>0.5 [ "l" U[1,2] x>3 ], "init")`)
 	require.NoError(t, err)
 	require.Len(t, all.List, 6)
 	first := all.List[0].Expr.Query
 	assert.Equal(t, []any{Eventually, "T", Eq}, []any{first.Path, first.Upper.Name, first.Right.Op})
 	assert.Equal(t, "b", all.List[1].Name)
-	require.ErrorContains(t, all.List[1].Err, "W is not supported")
-	require.ErrorContains(t, all.List[2].Err, "Pmax")
+	require.ErrorContains(t, all.List[1].Err, "U is not supported")
+	require.ErrorContains(t, all.List[2].Err, "quantifier")
 	require.ErrorContains(t, all.List[3].Err, "LTL")
 	assert.Equal(t, `R{"r"}=? [ C<=2*T ] / T`, all.List[4].Text)
 	until := all.List[5].Expr.Args[0].Query
 	assert.Equal(t, []any{Until, Gt, 1.0, 2.0}, []any{until.Path, until.Compare, until.Lower.Value, until.Upper.Value})
+}
+
+func TestStormsWordsStayNames(t *testing.T) {
+	all, err := ParseProperties("p", `T<2*T [ F T<3 ] T=? [ F T=1 ] LRA>T [ LRA>1 ] P=? [ T>1 U[1,T] LRA ] 1 - T; T<1`)
+	require.NoError(t, err)
+	var texts []string
+	for _, p := range all.List {
+		require.NoError(t, p.Err)
+		texts = append(texts, p.Text)
+	}
+	assert.Equal(t, []string{"T<2*T [ F T<3 ]", "T=? [ F T=1 ]", "LRA>T [ LRA>1 ]", "P=? [ T>1 U[1,T] LRA ]", "1 - T", "T<1"}, texts)
 }
 
 func TestAnyTextParsesOrFails(t *testing.T) {

@@ -93,17 +93,26 @@ const (
 	Until                  // Left U Right
 	Cumulative             // C<=Upper, or C if Upper is nil
 	Instant                // I=Upper
+	WeakUntil              // Left W Right
+	Release                // Left R Right
+	Now                    // P [ Right ]
 )
 
-// A Query is a P, S or R operator.
+// A Query is a P, S, R or T operator.
 type Query struct {
-	Letter byte // 'P', 'S' or 'R'
+	Letter byte // 'P', 'S', 'R' or 'T'
 	// Reward is nil for a bare R, a LabelRef for R{"name"}, and otherwise a number from 1.
 	Reward *Expr
 	// Bound is nil for =?. Otherwise Compare is Lt, Le, Gt or Ge.
-	Compare     Op
-	Bound       *Expr
+	Compare Op
+	Bound   *Expr
+	PathFormula
+}
+
+// A PathFormula is a Path with its operands.
+type PathFormula struct {
 	Path        Path
+	Negated     bool
 	Left, Right *Expr
 	// The time bounds are nil where absent. For =t both are t.
 	Lower, Upper             *Expr
