@@ -16,6 +16,7 @@ import (
 	"github.com/ergodic/ergodic/internal/app/plot"
 	"github.com/ergodic/ergodic/internal/base/spelling"
 	"github.com/ergodic/ergodic/internal/base/textfile"
+	"github.com/ergodic/ergodic/internal/format/matrixfile"
 )
 
 func (j *job) addSolveFlags(flags *pflag.FlagSet) {
@@ -29,7 +30,7 @@ func (j *job) addSolveFlags(flags *pflag.FlagSet) {
 func (j *job) addStudyFlags(flags *pflag.FlagSet) {
 	j.addMethodFlag(flags)
 	j.addSharedFlags(flags)
-	for _, name := range []string{"start", "transpose", "reward"} {
+	for _, name := range []string{"start", "transpose", "entries", "reward"} {
 		flags.Lookup(name).Hidden = true
 	}
 }
@@ -49,7 +50,12 @@ func (j *job) addSharedFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&j.csv, "csv", false, "print CSV, with all digits")
 	flags.Var(parsed(&j.input.Start, parseName), "start", "matrix files: the `STATE` in which the chain starts")
 	flags.BoolVar(&j.input.Transpose, "transpose", false, `matrix files: columns are "from"`)
-	flags.Var(parsed(&j.input.Reward, parseName), "reward", "matrix files: report the mean of the rewards in `FILE`")
+	flags.Var(parsed(&j.input.Entries, oneOf[matrixfile.Entries](entryKinds)), "entries", "matrix files: the `KIND` of their numbers: "+strings.Join(entryKinds, ", "))
+	flags.Var(parsedFlag(func(text string) error {
+		path, err := parseName(strings.TrimSpace(text))
+		j.input.Rewards = append(j.input.Rewards, path)
+		return err
+	}), "reward", "matrix files: report the mean of the rewards in `FILE`; may be repeated")
 	flags.Var(parsed(&j.settings.Threads, parseCount), "threads", "use at most `N` cores (default all)")
 	flags.Var(parsed(&j.settings.MaxStates, parseCount), "max-states", "explore at most `N` states (default 1e8)")
 	flags.Var(parsed(&j.settings.MaxMemory, parseBytes), "max-memory", "plan for at most this `SIZE`, such as 500MB (default 8GiB, or what the machine has)")
@@ -80,8 +86,9 @@ func parsed[T any](target *T, parse func(string) (T, error)) parsedFlag {
 
 // The words that flags take.
 var (
-	methods   = words(ergodic.Auto, ergodic.Formula, ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate)
-	plotKinds = words(plot.AsCurves, plot.AsHeat, plot.AsFront)
+	methods    = words(ergodic.Auto, ergodic.Formula, ergodic.GenFunc, ergodic.QBD, ergodic.Direct, ergodic.Iterative, ergodic.Simulate)
+	entryKinds = words(matrixfile.Rates, matrixfile.Probabilities, matrixfile.Counts)
+	plotKinds  = words(plot.AsCurves, plot.AsHeat, plot.AsFront)
 )
 
 func words[T ~string](values ...T) (names []string) {

@@ -19,7 +19,9 @@ type Request struct {
 	Path                      string
 	Assignments               []string
 	Properties, PropertyFiles []string
-	Start, Reward             string
+	Start                     string
+	Rewards                   []string
+	Entries                   matrixfile.Entries
 	Transpose                 bool
 	Export                    string
 	// VariedBy, unless empty, asks for a family. Errors blame it for the values that it sets.
@@ -51,8 +53,8 @@ func (r Request) Load(ctx context.Context, settings ergodic.Settings) (Problem, 
 			return r.refuse("--prop and --props are for PRISM files, and %s is not one")
 		case !isPRISM && matrixfile.Recognise(file):
 			return r.loadMatrix(ctx, file, settings)
-		case r.Start != "" || r.Reward != "" || r.Transpose:
-			return r.refuse("--start, --transpose and --reward are for matrix files, and %s is a model file")
+		case r.Start != "" || r.Rewards != nil || r.Transpose || r.Entries != matrixfile.Unknown:
+			return r.refuse("--start, --transpose, --entries and --reward are for matrix files, and %s is a model file")
 		case isPRISM:
 			return r.loadPRISM(file)
 		case r.Export != "":

@@ -3,6 +3,9 @@ package input
 import (
 	"context"
 	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
@@ -23,7 +26,7 @@ func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings e
 	if err != nil {
 		return Problem{}, err
 	}
-	matrix, err := matrixfile.Read(ctx, file, matrixfile.Options{Transpose: r.Transpose, Threads: limits.Threads, MaxStates: limits.MaxStates})
+	matrix, err := matrixfile.Read(ctx, file, matrixfile.Options{Entries: r.Entries, Transpose: r.Transpose, Threads: limits.Threads, MaxStates: limits.MaxStates})
 	if err != nil {
 		return Problem{}, err
 	}
@@ -35,12 +38,8 @@ func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings e
 		}
 		chain.Start = []int{state}
 	}
-	if r.Reward != "" {
-		values, err := textfile.Read(r.Reward, r.Warn, func(file *textfile.File) ([]float64, error) { return matrix.ReadReward(ctx, file) })
-		if err != nil {
-			return Problem{}, err
-		}
-		chain.Rewards = []ctmc.RewardVector{{Name: "mean_reward", Values: values}}
+	if chain.Rewards, err = r.readRewards(ctx, matrix); err != nil {
+		return Problem{}, err
 	}
 	for _, label := range matrix.Labels {
 		holds := make([]float64, matrix.States)
@@ -52,6 +51,26 @@ func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings e
 	chain.Generator, err = ctmc.NewGenerator(matrix.States, matrix.From, matrix.To, matrix.Rates)
 	generator := func(context.Context, ergodic.Settings) (*ctmc.Generator, error) { return chain.Generator, nil }
 	return Problem{Name: "matrix", Model: matrixModel{chain, matrix.Valuations}, Locate: r.blameFile, Generator: generator}, r.blameFile(err)
+}
+
+// readRewards names each measure after its file, if there are several.
+func (r Request) readRewards(ctx context.Context, matrix *matrixfile.Matrix) (rewards []ctmc.RewardVector, err error) {
+	for _, path := range r.Rewards {
+		reward := ctmc.RewardVector{Name: "mean_reward"}
+		if len(r.Rewards) > 1 {
+			name := strings.TrimSuffix(filepath.Base(path), ".gz")
+			reward.Name = "mean_" + strings.TrimSuffix(name, filepath.Ext(name))
+		}
+		if slices.ContainsFunc(rewards, func(known ctmc.RewardVector) bool { return known.Name == reward.Name }) {
+			return nil, param.Invalid("", "two --reward files would both give %s; rename one", reward.Name)
+		}
+		reward.Values, err = textfile.Read(path, r.Warn, func(file *textfile.File) ([]float64, error) { return matrix.ReadReward(ctx, file) })
+		if err != nil {
+			return nil, err
+		}
+		rewards = append(rewards, reward)
+	}
+	return rewards, nil
 }
 
 // A matrixModel lists its law by the states' variables, if the files give them.

@@ -49,7 +49,10 @@ type File struct {
 	Size int64
 	// Warnings tell of guesses that were made about the file.
 	Warnings []string
-	file     io.Closer
+	// Format is Text, or else reading text from the file fails and [File.Bytes] gives its content.
+	Format Format
+	raw    io.Reader
+	file   io.Closer
 }
 
 // Open opens a text file.
@@ -59,7 +62,7 @@ func Open(path string) (*File, error) {
 		return nil, err
 	}
 	f := &File{Path: Shown(path), Size: size, file: file}
-	text, err := decode(bufio.NewReader(file))
+	text, err := f.decode(bufio.NewReader(file))
 	if err != nil {
 		f.Close()
 		return nil, f.ReadError(err)
@@ -114,14 +117,9 @@ func (f *File) Head() []byte {
 
 // Text returns the rest of the file as UTF-8, or fails if it has more than limit bytes.
 func (f *File) Text(limit int64) (string, error) {
-	var buffer bytes.Buffer
-	buffer.Grow(int(min(f.Size, limit)) + bytes.MinRead)
-	if _, err := buffer.ReadFrom(io.LimitReader(f, limit+1)); err != nil {
-		return "", f.ReadError(err)
-	}
-	data := buffer.Bytes()
-	if int64(len(data)) > limit {
-		return "", f.Errorf(0, "is longer than the %d MiB allowed for this kind of file", limit>>20)
+	data, err := f.readAll(f, limit)
+	if err != nil {
+		return "", err
 	}
 	if !utf8.Valid(data) {
 		f.Warnf(0, "is not UTF-8 and was read as Windows-1252; save it as UTF-8 if names look wrong")
@@ -159,7 +157,7 @@ func cause(err error) error {
 	return err
 }
 
-func decode(source *bufio.Reader) (io.Reader, error) {
+func (f *File) decode(source *bufio.Reader) (io.Reader, error) {
 	if magic, _ := source.Peek(2); string(magic) == "\x1f\x8b" {
 		unzipped, err := gzip.NewReader(source)
 		if err != nil {
@@ -171,16 +169,18 @@ func decode(source *bufio.Reader) (io.Reader, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
+	if f.Format, err = recognise(head); f.Format != Text {
+		f.raw = source
+		return &lineEnds{err: err}, nil
+	} else if err != nil {
+		return nil, err
+	}
 	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
 	wide := len(head) >= 4 && (head[0] == 0) != (head[1] == 0) && (head[2] == 0) != (head[3] == 0)
 	switch {
 	case starts("\xef\xbb\xbf"):
 		_, err := source.Discard(3)
 		return source, err
-	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"):
-		return nil, errors.New("it is a workbook or an archive; export the sheet as CSV")
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return nil, errors.New("it is in UTF-32; save it as UTF-8")
 	case starts("\xff\xfe"), wide && head[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(source), nil
 	case starts("\xfe\xff"), wide:

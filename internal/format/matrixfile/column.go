@@ -14,33 +14,15 @@ import (
 // check. The name is a heading or a position from 1, and may be empty if only one
 // column has numbers. Empty cells are skipped.
 func ReadColumn(ctx context.Context, file *textfile.File, name string, check func(float64) error) ([]float64, error) {
-	s, err := readSheet(ctx, file)
+	s, err := readSheet(ctx, file, nil)
 	if err != nil {
 		return nil, err
 	}
-	s.rejoinDecimals(name)
-	first := slices.IndexFunc(s.rows, s.holdsData)
-	if first < 0 {
-		return nil, file.Errorf(0, "there are no numbers in the file")
-	}
-	for first > 0 && !slices.ContainsFunc(s.rows[first-1].cells, func(cell string) bool { return cell != "" && !isFailedNumber(cell) }) {
-		first--
-	}
-	if at := s.headingRow(name); at >= first { // a title above it has a number
-		first = at + 1
-	}
-	var header row
-	if first > 0 {
-		header = s.rows[first-1]
-	}
-	s.rows = s.rows[first:]
-	column, err := s.chooseColumn(header, name)
+	column, err := s.keepColumn(name)
 	if err != nil {
 		return nil, err
 	}
-	if heading := strings.Join(header.cells, " "); name == "" && first > 1 && slices.ContainsFunc(strings.Fields(heading), isNumber) {
-		file.Warnf(header.line, "%.40q was read as a heading, not as a value", heading)
-	}
+	s.dropSummaries(column)
 	for _, r := range s.rows {
 		s.noteMark(r.cell(column))
 	}
@@ -61,7 +43,74 @@ func ReadColumn(ctx context.Context, file *textfile.File, name string, check fun
 	if len(values) == 0 {
 		return nil, file.Errorf(0, "column %s is empty", name)
 	}
-	return values, ctx.Err()
+	return s.dropUnlabelledTotal(values, s.rows[len(s.rows)-1].line), ctx.Err()
+}
+
+// keepColumn finds a column, and drops the rows down to its heading.
+func (s *sheet) keepColumn(name string) (column int, err error) {
+	s.useCaption(func(row) bool { return true })
+	s.rejoinDecimals(name)
+	first := slices.IndexFunc(s.rows, s.holdsData)
+	if first < 0 {
+		return 0, s.file.Errorf(0, "there are no numbers in the file")
+	}
+	for first > 0 && !slices.ContainsFunc(s.rows[first-1].cells, func(cell string) bool { return cell != "" && !isFailedNumber(cell) }) {
+		first--
+	}
+	if at := s.headingRow(name); at >= first { // a title above it has a number
+		first = at + 1
+	} else if first == 0 && s.hasNumberedHeader(name) {
+		first = 1
+	}
+	var header row
+	if first > 0 {
+		header = s.rows[first-1]
+	}
+	indexed := s.hasIndex(first) && s.width() > 1
+	s.rows = s.rows[first:]
+	if headings, _ := header.filled(); headings > 1 && s.delimiter != ' ' || name != "" && s.headingIn(header, name) >= 0 {
+		for _, r := range s.rows {
+			if strings.Join(r.cells[min(len(header.cells), len(r.cells)):], "") != "" {
+				return 0, s.file.Errorf(r.line, "the row has more cells than the header; with decimal commas, separate the cells by semicolons")
+			}
+		}
+	}
+	if name != "" {
+		return s.chooseColumn(header, name)
+	}
+	if heading := strings.Join(header.cells, " "); first > 1 && slices.ContainsFunc(strings.Fields(heading), isNumber) {
+		s.file.Warnf(header.line, "%.40q was read as a heading, not as a value", heading)
+	}
+	return s.onlyColumn(header, indexed)
+}
+
+// hasNumberedHeader reports that the first row is 0, 1, ..., which pandas writes above columns with no names.
+func (s *sheet) hasNumberedHeader(name string) bool {
+	top, below := s.rows[0], s.rows[1:]
+	switch {
+	case s.binary || len(below) == 0:
+		return false
+	case len(top.cells) > 1 && counts(top.cells[1:]) && top.cells[1] == "0" && top.cells[0] == "":
+		return true
+	case name != "0" && (top.cells[0] != "0" || !counts(top.cells)) && (len(top.cells) != 2 || top.cells[1] != "0" || !isLabel(top.cells[0]) || !allCells(splitSide(row{}, below).body, isReal)):
+		return false
+	case name == "0":
+		return slices.Contains(top.cells, name)
+	case len(top.cells) == 1 && !allCells(below, isReal):
+		s.file.Warnf(top.line, "the first 0 counts as a sample; remove it if it is the header that pandas writes")
+		return false
+	}
+	s.file.Warnf(top.line, "%.40q was skipped as the header that pandas writes; if it is a sample, put a heading above it", strings.Join(top.cells, ","))
+	return true
+}
+
+// headingIn returns the column with a heading, or -1. A number from 1 on is a position instead, if it fits.
+func (s *sheet) headingIn(header row, name string) int {
+	at := slices.IndexFunc(header.cells, func(cell string) bool { return strings.EqualFold(cell, name) })
+	if position, err := strconv.Atoi(name); err == nil && position >= 1 && position <= s.width() && slices.Contains(header.cells, "0") {
+		return -1
+	}
+	return at
 }
 
 // headingRow returns the first row that has the name as a cell, or -1.
@@ -97,10 +146,7 @@ func (s *sheet) rejoinDecimals(name string) {
 }
 
 func (s *sheet) chooseColumn(header row, name string) (int, error) {
-	if name == "" {
-		return s.onlyColumn(header)
-	}
-	if at := slices.IndexFunc(header.cells, func(cell string) bool { return strings.EqualFold(cell, name) }); at >= 0 {
+	if at := s.headingIn(header, name); at >= 0 {
 		return at, nil
 	}
 	if position, err := strconv.Atoi(name); err == nil && position >= 1 && position <= s.width() {
@@ -112,11 +158,11 @@ func (s *sheet) chooseColumn(header row, name string) (int, error) {
 	return 0, s.file.Errorf(header.line, "there is no column %.40q; %s", name, spelling.Suggest(name, header.cells))
 }
 
-func (s *sheet) onlyColumn(header row) (int, error) {
+func (s *sheet) onlyColumn(header row, indexed bool) (int, error) {
 	column := -1
 	for _, r := range s.rows {
 		for i, cell := range r.cells {
-			if i == column || !isNumber(cell) {
+			if i == column || i == 0 && indexed || !isNumber(cell) {
 				continue
 			}
 			if column >= 0 {
@@ -128,6 +174,9 @@ func (s *sheet) onlyColumn(header row) (int, error) {
 			}
 			column = i
 		}
+	}
+	if column < 0 {
+		return 0, s.file.Errorf(0, "there are no numbers below the header")
 	}
 	return column, nil
 }

@@ -1,6 +1,7 @@
 package matrixfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -15,34 +16,37 @@ const (
 	typedRounding   = 0.021 // is forgiven with a warning: 0.17 six times is 1.02
 )
 
-// interpret decides from the diagonal whether the entries are rates, a generator
+// interpret decides from the diagonal, unless it was told, whether the entries are rates, a generator
 // or probabilities, and checks them accordingly. A probability matrix P has the
 // same stationary law as the generator P − I, so all three end as rates.
-func (m *Matrix) interpret(file *textfile.File, transposed bool) error {
+func (m *Matrix) interpret(file *textfile.File, options Options) error {
+	m.heading = cmp.Or(options.Entries, m.heading)
 	negative, positive := -1, -1 // an entry of each sign on the diagonal
 	for k, rate := range m.Rates {
 		switch loop := m.From[k] == m.To[k]; {
-		case rate < 0 && (!loop || m.heading == probabilities):
+		case rate < 0 && (!loop || m.heading == Probabilities || m.heading == Counts):
 			return file.Errorf(m.lineOf(k), "the entry from state %s to state %s is negative (%g); only a generator's diagonal can be",
 				m.Name(int(m.From[k])), m.Name(int(m.To[k])), rate)
 		case !loop:
 		case rate < 0:
 			negative = k
-		case rate > 0 && m.heading == rates:
+		case rate > 0 && m.heading == Rates:
 			m.Rates[k] = 0
 		case rate > 0:
 			positive = k
 		}
 	}
-	check := sumCheck{Matrix: m, file: file, transposed: transposed}
+	check := sumCheck{Matrix: m, file: file, transposed: options.Transpose, told: options.Entries != Unknown}
 	var err error
 	switch {
 	case negative >= 0:
 		err = check.generator()
-	case positive >= 0:
+	case m.heading == Counts:
+		check.scaleRows(check.sums(m.From))
+	case positive >= 0 || options.Entries == Probabilities:
 		err = check.stochastic()
 	default:
-		check.noDiagonal()
+		err = check.noDiagonal()
 	}
 	if negative >= 0 {
 		for k, rate := range m.Rates {
@@ -56,6 +60,7 @@ type sumCheck struct {
 	*Matrix
 	file       *textfile.File
 	transposed bool
+	told       bool // the user has said what the entries are
 }
 
 // A misfit is the row, or column, whose sum is furthest from what it should be.
@@ -75,7 +80,7 @@ func (c sumCheck) fromZero(index []int32) (worst misfit) {
 		}
 	}
 	for state, s := range sums {
-		if s.diagonal == 0 && c.heading == rates { // such a list need not give every loop
+		if s.diagonal == 0 && c.heading == Rates { // such a list need not give every loop
 			continue
 		}
 		if size := math.Abs(s.out+s.diagonal) / max(s.out, math.Abs(s.diagonal)); size > worst.size {
@@ -85,18 +90,41 @@ func (c sumCheck) fromZero(index []int32) (worst misfit) {
 	return worst
 }
 
-// fromOne is fromZero for a probability matrix. It also returns every sum.
-func (c sumCheck) fromOne(index []int32) (worst misfit, sums []float64) {
-	sums = make([]float64, c.States)
+func (c sumCheck) sums(index []int32) []float64 {
+	sums := make([]float64, c.States)
 	for k, rate := range c.Rates {
 		sums[index[k]] += rate
 	}
+	return sums
+}
+
+// furthest is fromZero for sums that should be whole, which is 1 or 100. If some may be empty, those are passed over.
+func furthest(sums []float64, whole float64, empty bool) (worst misfit) {
 	for state, sum := range sums {
-		if size := math.Abs(sum - 1); size > worst.size {
+		if size := math.Abs(sum/whole - 1); size > worst.size && (sum > 0 || !empty) {
 			worst = misfit{state, sum, size}
 		}
 	}
-	return worst, sums
+	return worst
+}
+
+// fit returns the worst row and column of probabilities or of percentages, whichever the matrix is nearer to.
+func (c sumCheck) fit(rowSums []float64) (rows, columns misfit, whole float64) {
+	columnSums, empty := c.sums(c.To), c.listed > 0 || c.told
+	if whole = 1; min(furthest(rowSums, 100, true).size, furthest(columnSums, 100, true).size) <= typedRounding || 2*near(rowSums, 100) > c.States {
+		whole = 100
+	}
+	return furthest(rowSums, whole, empty), furthest(columnSums, whole, false), whole
+}
+
+// near counts the sums that are a value, to within typed rounding.
+func near(sums []float64, value float64) (count int) {
+	for _, sum := range sums {
+		if math.Abs(sum/value-1) <= typedRounding {
+			count++
+		}
+	}
+	return count
 }
 
 func (c sumCheck) generator() error {
@@ -108,45 +136,78 @@ func (c sumCheck) generator() error {
 }
 
 func (c sumCheck) stochastic() error {
-	rows, sums := c.fromOne(c.From)
-	if rows.size <= machineRounding {
+	sums := c.sums(c.From)
+	rows, columns, whole := c.fit(sums)
+	if rows.size <= machineRounding && whole == 1 && !slices.Contains(sums, 0) {
+		c.Discrete = true
 		return nil
 	}
-	columns, _ := c.fromOne(c.To)
-	if err := c.judge(rows, columns, 1, "a positive diagonal makes this a probability matrix", "each row was scaled to sum to 1"); err != nil {
-		return err
+	rule := "a positive diagonal makes this a probability matrix"
+	if c.heading == Probabilities {
+		rule = "they were said to be probabilities"
 	}
-	for k, from := range c.From {
-		c.Rates[k] /= sums[from]
+	if rows.size > machineRounding {
+		if err := c.judge(rows, columns, int(whole), rule, fmt.Sprint("each row was scaled to sum to ", whole)); err != nil {
+			return err
+		}
 	}
+	c.scaleRows(sums)
 	return nil
 }
 
-// noDiagonal warns of entries that are valid rates but were probably meant otherwise.
-func (c sumCheck) noDiagonal() {
-	if c.heading == rates {
-		return
+// scaleRows makes probabilities of each row. A table has already told of a state that has none.
+func (c sumCheck) scaleRows(sums []float64) {
+	if state := slices.Index(sums[:cmp.Or(c.listed, c.States)], 0); state >= 0 {
+		c.file.Warnf(0, "no step leaves state %s, which was taken to be absorbing", c.Name(state))
 	}
-	rows, _ := c.fromOne(c.From)
-	if rows.size <= quietRounding {
-		return
+	for k, from := range c.From {
+		if sums[from] > 0 {
+			c.Rates[k] /= sums[from]
+		}
 	}
-	if columns, _ := c.fromOne(c.To); columns.size <= quietRounding {
-		c.file.Warnf(0, "read as rates, but %s", c.byColumns(1))
-	} else if c.heading == probabilities {
-		c.file.Warnf(c.lineOfRow(rows.state), "the probabilities from state %s sum to %.10g, not 1; they were read as rates", c.Name(rows.state), rows.sum)
+	c.Discrete = true
+}
+
+// noDiagonal takes the entries for rates unless every row adds up, and warns if they were probably meant otherwise.
+func (c sumCheck) noDiagonal() error {
+	if c.heading == Rates || len(c.Rates) == 0 {
+		return nil
 	}
+	const choose = "say what they are with --entries rates, probabilities or counts"
+	sums := c.sums(c.From)
+	rows, columns, whole := c.fit(sums)
+	rows = furthest(sums, whole, true)
+	switch fitting := near(sums, whole); {
+	case c.heading == Probabilities && rows.size <= typedRounding && columns.size > quietRounding:
+		return c.stochastic()
+	case rows.size <= quietRounding:
+		for k := range c.Rates {
+			c.Rates[k] /= whole
+		}
+		c.Discrete, c.EitherTime = true, c.heading == Unknown
+	case columns.size <= quietRounding:
+		c.file.Warnf(0, "read as rates, but %s", c.byColumns(int(whole)))
+	case c.heading == Probabilities || fitting > 1 && 2*fitting > c.States || fitting == 1 && c.States == 2:
+		c.file.Warnf(c.lineOfRow(rows.state), "the entries from state %s sum to %.10g, not %g, so all were read as rates; %s", c.Name(rows.state), rows.sum, whole, choose)
+	case furthest(sums, slices.Max(sums), true).size > quietRounding && !slices.ContainsFunc(c.Rates, func(x float64) bool { return x != math.Trunc(x) }):
+		c.file.Warnf(0, "the entries are whole numbers with no diagonal, and were read as rates, not as counts; %s", choose)
+	}
+	return nil
 }
 
 func (c sumCheck) judge(rows, columns misfit, want int, rule, repair string) error {
 	line := c.lineOfRow(rows.state)
 	fault := fmt.Sprintf("the entries from state %s sum to %.12g, not %d", c.Name(rows.state), rows.sum, want)
+	otherwise := ", or give --entries counts or --entries rates if that is what they are"
+	if want == 0 {
+		otherwise = ", or leave out the diagonal"
+	}
 	columnsFit := columns.size < rows.size/1000 && columns.size <= typedRounding
 	switch {
 	case rows.size > quietRounding && columnsFit, rows.size > typedRounding && columns.size <= typedRounding:
 		return c.file.Errorf(line, "%s; %s", fault, c.byColumns(want))
 	case rows.size > typedRounding:
-		return c.file.Errorf(line, "%s (%s); correct them, or leave out the diagonal if the entries are rates%s", fault, rule, c.remark)
+		return c.file.Errorf(line, "%s (%s); correct them%s%s", fault, rule, otherwise, c.remark)
 	case rows.size > quietRounding:
 		c.file.Warnf(line, "%s; this was taken for rounding, and %s", fault, repair)
 	case columnsFit:

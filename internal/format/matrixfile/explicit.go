@@ -82,11 +82,11 @@ func readCounted(ctx context.Context, file *textfile.File, start func(states, en
 // readTransitions reads a .tra file. One that does not name its type is read as
 // rates, which give a discrete-time chain's stationary law as well.
 func readTransitions(ctx context.Context, file *textfile.File, options Options) (*Matrix, error) {
-	m := &Matrix{heading: rates, zeroBased: true}
+	m := &Matrix{heading: Rates, zeroBased: true}
 	if named := transitionsComment.FindSubmatch(file.Head()); named != nil {
 		switch kind := strings.ToLower(string(named[1])); kind {
 		case "dtmc":
-			m.heading = probabilities
+			m.heading = Probabilities
 		case "ctmc":
 		default:
 			return nil, file.Errorf(1, "%s is not supported; export a ctmc or a dtmc", kind)

@@ -17,16 +17,24 @@ var (
 	toWords          = []string{"to", "target", "destination", "dest", "dst"}
 	rateWords        = []string{"rate", "rates", "intensity"}
 	probabilityWords = []string{"probability", "probabilities", "prob", "p"}
+	countWords       = []string{"count", "counts"}
+	// notRates matches a heading such as "Time (1/rate)".
+	notRates = pattern(`(?i)1 ?/ ?rate|inverse|reciprocal|^(mean |average )?(time|duration|mt[tb][fr]|delay|interval)\b`)
 )
+
+// words splits a heading, in lower case.
+func words(heading string) []string {
+	return strings.FieldsFunc(strings.ToLower(heading), func(c rune) bool { return !unicode.IsLetter(c) && !unicode.IsDigit(c) })
+}
 
 // columnsHeaded returns the columns whose heading has one of the words, as in
 // "From state" or "Rate (per hour)". Headings that are just the word come first.
-func (r row) columnsHeaded(words []string) []int {
+func (r row) columnsHeaded(wanted []string) []int {
 	var exact, loose []int
 	for i, cell := range r.cells {
-		parts := strings.FieldsFunc(strings.ToLower(cell), func(c rune) bool { return !unicode.IsLetter(c) && !unicode.IsDigit(c) })
+		parts := words(cell)
 		switch {
-		case !slices.ContainsFunc(parts, func(part string) bool { return slices.Contains(words, strings.TrimSuffix(part, "state")) }):
+		case !slices.ContainsFunc(parts, func(part string) bool { return slices.Contains(wanted, strings.TrimSuffix(part, "state")) }):
 		case len(parts) == 1:
 			exact = append(exact, i)
 		case len(parts) <= 4:
@@ -49,7 +57,7 @@ func (r row) namesColumns() bool {
 // listColumns are the positions of a list's columns, and how many it has.
 type listColumns struct{ from, to, value, count int }
 
-func (s *sheet) headedList(ctx context.Context, at int) (*Matrix, error) {
+func (s *sheet) headedList(ctx context.Context, at int, entries Entries) (*Matrix, error) {
 	header := s.rows[at]
 	columns := listColumns{from: header.columnsHeaded(fromWords)[0], to: header.columnsHeaded(toWords)[0]}
 	var others []int
@@ -62,17 +70,9 @@ func (s *sheet) headedList(ctx context.Context, at int) (*Matrix, error) {
 		}
 	}
 	m := &Matrix{}
-	rate, probability := header.columnsHeaded(rateWords), header.columnsHeaded(probabilityWords)
-	switch {
-	case len(rate) == 1 && slices.Contains(others, rate[0]):
-		m.heading, columns.value = rates, rate[0]
-	case len(rate) == 0 && len(probability) == 1 && slices.Contains(others, probability[0]):
-		m.heading, columns.value = probabilities, probability[0]
-	case len(others) == 1:
-		columns.value = others[0]
-		s.file.Warnf(header.line, `the column %.40q was read as rates or probabilities, not as counts or times; head it "rate" or "probability"`, header.cells[others[0]])
-	default:
-		return nil, s.file.Errorf(header.line, `a list needs one column headed "rate" or "probability" beside "from" and "to"`)
+	var err error
+	if columns.value, m.heading, err = s.valueColumn(header, others, entries); err != nil {
+		return nil, err
 	}
 	for _, r := range s.rows[:at] {
 		if r.cell(columns.from) != "" && r.cell(columns.to) != "" && isNumber(r.cell(columns.value)) {
@@ -81,6 +81,35 @@ func (s *sheet) headedList(ctx context.Context, at int) (*Matrix, error) {
 	}
 	s.rows = slices.DeleteFunc(s.rows[at+1:], func(r row) bool { return slices.Equal(r.cells, header.cells) })
 	return m, s.readList(ctx, m, columns)
+}
+
+// valueColumn chooses among the other columns of a list, and says what its heading means.
+func (s *sheet) valueColumn(header row, others []int, entries Entries) (column int, meaning Entries, err error) {
+	headed := map[Entries][]int{Rates: header.columnsHeaded(rateWords), Probabilities: header.columnsHeaded(probabilityWords), Counts: header.columnsHeaded(countWords)}
+	for _, meaning := range []Entries{entries, Rates, Probabilities, Counts} {
+		found := headed[meaning]
+		if len(found) > 1 {
+			break
+		} else if len(found) == 0 || !slices.Contains(others, found[0]) {
+			continue
+		}
+		if meaning == Counts && entries != Counts && slices.ContainsFunc(s.column(found[0], 0), func(cell string) bool { return isNumber(cell) && !isWhole(wholeName(cell)) }) {
+			break
+		}
+		if heading := header.cells[found[0]]; meaning == Rates && notRates().MatchString(heading) {
+			s.file.Warnf(header.line, "the column %.40q was read as rates, not as times; if it has times, write each as 1/time", heading)
+		} else if meaning == Counts && entries == Unknown {
+			s.file.Warnf(header.line, "the column %.40q was read as counts of steps, and each state's were divided by their sum; if not, give --entries", heading)
+		}
+		return found[0], meaning, nil
+	}
+	if len(others) != 1 {
+		return 0, Unknown, s.file.Errorf(header.line, `a list needs one column headed "rate", "probability" or "count" beside "from" and "to"`)
+	}
+	if heading := header.cells[others[0]]; entries == Unknown && heading != "value" || notRates().MatchString(heading) {
+		s.file.Warnf(header.line, `the column %.40q was read as rates or probabilities, not as counts or times; head it "rate" or "probability", or give --entries`, heading)
+	}
+	return others[0], Unknown, nil
 }
 
 // isBareList reports whether three columns with no known header are a list. A
@@ -104,31 +133,15 @@ func (s *sheet) isBareList() bool {
 	return len(s.rows) == 2 && listLike(s.rows) && s.rows[0].cell(0) == s.rows[1].cell(1)
 }
 
-// shortenIndices rewrites the states of a list that NumPy or Octave saved as an
-// array of reals, such as 1.00000000e+00.
-func (s *sheet) shortenIndices() {
-	if len(s.rows) < 4 || s.width() != 3 {
-		return
-	}
-	indices := make([]string, 0, 2*len(s.rows))
-	for _, r := range s.rows {
-		for _, cell := range []string{r.cell(0), r.cell(1)} {
-			value, err := strconv.ParseFloat(cell, 64)
-			if err != nil || !strings.Contains(cell, "e+") || value != float64(int32(value)) {
-				return
-			}
-			indices = append(indices, strconv.Itoa(int(value)))
-		}
-	}
-	for i, r := range s.rows {
-		copy(r.cells, indices[2*i:2*i+2])
-	}
+// isIndex reports a whole number, perhaps as NumPy and Octave save it in an array of reals.
+func isIndex(cell string) bool {
+	return isWhole(cell) || strings.Contains(cell, "e+") && isWhole(wholeName(cell))
 }
 
 // listLike reports whether each row could be two numbered states and a rate.
 func listLike(rows []row) bool {
 	return !slices.ContainsFunc(rows, func(r row) bool {
-		return !isWhole(r.cell(0)) || !isWhole(r.cell(1)) || !isNumber(r.cell(2)) || r.cell(2) == "0"
+		return !isIndex(r.cell(0)) || !isIndex(r.cell(1)) || !isNumber(r.cell(2)) || r.cell(2) == "0"
 	})
 }
 
@@ -140,15 +153,17 @@ func (s *sheet) bareList(ctx context.Context) (*Matrix, error) {
 	if _, numbers := first.filled(); numbers == 0 && !namesStates {
 		m := &Matrix{}
 		if slices.Contains(first.columnsHeaded(rateWords), 2) {
-			m.heading = rates
+			m.heading = Rates
 		}
 		s.file.Warnf(first.line, "the header %.60q was taken to mean from,to,rate", strings.Join(first.cells, ","))
 		s.rows = s.rows[1:]
 		return m, s.readList(ctx, m, listColumns{0, 1, 2, 3})
 	}
 	if !slices.ContainsFunc(first.cells, func(cell string) bool { return !isNumber(cell) }) {
-		if slices.ContainsFunc(s.rows, func(r row) bool { return isNumber(r.cell(1)) && !isWhole(strings.TrimPrefix(r.cell(1), "-")) }) {
-			return s.square()
+		if slices.ContainsFunc(s.rows, func(r row) bool {
+			return isNumber(r.cell(1)) && !isWhole(strings.TrimPrefix(wholeName(r.cell(1)), "-"))
+		}) {
+			return s.square(Options{})
 		}
 		s.file.Warnf(first.line, "the three columns were read as a list; add the header from,to,rate to say so")
 	}
@@ -157,28 +172,40 @@ func (s *sheet) bareList(ctx context.Context) (*Matrix, error) {
 }
 
 func (s *sheet) readList(ctx context.Context, m *Matrix, columns listColumns) error {
+	s.rows = slices.DeleteFunc(s.rows, func(r row) bool {
+		from, to := r.cell(columns.from), r.cell(columns.to)
+		return (from == "" || to == "") && (isTotal(from+to) || from+to == "" && isTotal(r.cells[0]))
+	})
 	if len(s.rows) == 0 {
 		return s.file.Errorf(0, "the list has a header but no transitions")
 	}
 	for _, r := range s.rows {
 		s.noteMark(r.cell(columns.value))
 	}
+	// A whole number may be spelt 2.0 in one column and 2 in the other. The first column's spelling wins.
 	states := map[string]int{}
-	state := func(name string) int {
-		index, known := states[name]
+	state := func(name string, wins bool) int {
+		key := wholeName(name)
+		if strings.Contains(name, "e+") {
+			name = key
+		}
+		index, known := states[key]
 		if !known {
 			index = len(m.Names)
-			states[name], m.Names = index, append(m.Names, name)
+			states[key], m.Names = index, append(m.Names, name)
+		} else if wins {
+			m.Names[index] = name
 		}
 		return index
 	}
+	s.stripListDirections(columns)
 	for _, r := range s.rows {
 		from, to, cell := r.cell(columns.from), r.cell(columns.to), r.cell(columns.value)
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case from == "" || to == "" || cell == "":
-			return s.file.Errorf(r.line, "a transition needs a state to leave, a state to enter and a rate; this row has %.60q", strings.Join(r.cells, string(s.delimiter)))
+			return s.file.Errorf(r.line, "a transition needs a state to leave, a state to enter and a rate; this row has %.60q", strings.Join(r.cells, ","))
 		case strings.Join(r.cells[min(columns.count, len(r.cells)):], "") != "":
 			return s.file.Errorf(r.line, "the row has more cells than the header; with decimal commas, separate the cells by semicolons")
 		}
@@ -186,12 +213,30 @@ func (s *sheet) readList(ctx context.Context, m *Matrix, columns listColumns) er
 		if err != nil {
 			return err
 		}
-		m.add(state(from), state(to), value, r.line)
+		m.add(state(from, true), state(to, false), value, r.line)
 	}
-	m.States = len(m.Names)
+	m.States, m.listed = len(m.Names), len(m.Names)
 	s.warnOfTwins(m.Names)
+	left := make([]bool, m.States)
+	for _, from := range m.From {
+		left[from] = true
+	}
+	if slices.Max(m.From) > 0 && !slices.ContainsFunc(m.To, func(to int32) bool { return left[to] }) {
+		s.file.Warnf(0, "no state is both entered and left; the two columns must name the states in the same way")
+	}
 	m.sortNumberedStates()
 	return nil
+}
+
+// stripListDirections removes From_ and To_ from a list that was melted from a table with such labels.
+func (s *sheet) stripListDirections(columns listColumns) {
+	if !fromPrefix().MatchString(s.rows[0].cell(columns.from)) {
+		return
+	}
+	from, to := withoutPrefix(fromPrefix, s.column(columns.from, 0)), withoutPrefix(toPrefix, s.column(columns.to, 0))
+	for i := range min(len(from), len(to)) {
+		s.rows[i].cells[columns.from], s.rows[i].cells[columns.to] = from[i], to[i]
+	}
 }
 
 // warnOfTwins points out names that are probably one state typed in two ways.
@@ -199,7 +244,7 @@ func (s *sheet) warnOfTwins(names []string) {
 	seen := make(map[string]string, len(names))
 	for _, name := range names {
 		plain := plainName(name)
-		if whole := strings.TrimSuffix(name, ".0"); isWhole(whole) {
+		if whole := wholeName(name); isWhole(whole) {
 			plain = strings.TrimLeft(whole, "0")
 		}
 		if twin, ok := seen[plain]; ok {

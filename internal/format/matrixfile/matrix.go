@@ -1,5 +1,5 @@
-// Package matrixfile reads a finite chain from Matrix Market, CSV and TSV files,
-// and from those that PRISM and Octave export. Where a file could mean two things it warns or refuses.
+// Package matrixfile reads a finite chain from Matrix Market, CSV and TSV files, from workbooks and
+// NumPy arrays, and from those that PRISM and Octave export. Where a file could mean two things it warns or refuses.
 package matrixfile
 
 import (
@@ -22,6 +22,7 @@ import (
 
 // Options say how to read a matrix.
 type Options struct {
+	Entries   Entries
 	Transpose bool // columns are "from"
 	Threads   int  // at least 1
 	MaxStates int
@@ -35,25 +36,41 @@ type Matrix struct {
 	From, To []int32
 	Rates    []float64
 	Names    []string // nil if the states are numbered
+	// Discrete says that the entries are the probabilities of a step. If EitherTime is set too they
+	// could as well be rates, which gives the same long run.
+	Discrete, EitherTime bool
 
 	// What the files beside a .tra file add.
 	Valuations *Valuations
 	Labels     []Label
 	Start      []int
 
-	zeroBased bool // the states are numbered from 0, not 1
-	heading   heading
+	zeroBased bool    // the states are numbered from 0, not 1
+	heading   Entries // what the file says that its values are
+	way       orientation
+	listed    int // the first states of a table, which it gives a row; 0 for other formats
 	marks     []mark
 	remark    string // added to an error about row sums
 }
 
-// A heading is what a list says that its values are.
-type heading int
+// Entries says what the numbers of a matrix are.
+type Entries string
+
+// The meanings. Rates may have a generator's diagonal. Each row of counts is divided by its sum.
+const (
+	Unknown       Entries = ""
+	Rates         Entries = "rates"
+	Probabilities Entries = "probabilities"
+	Counts        Entries = "counts"
+)
+
+// An orientation says where a table's labels put the states that are left.
+type orientation int
 
 const (
-	unheaded heading = iota
-	rates
-	probabilities
+	unstated orientation = iota
+	byRows
+	byColumns
 )
 
 // A mark gives the line of one entry. The entries up to the next mark are on
@@ -72,6 +89,9 @@ func (m *Matrix) markLine(entry, line int) {
 }
 
 func (m *Matrix) lineOf(entry int) int {
+	if m.marks == nil { // the file has no lines
+		return 0
+	}
 	last := m.marks[sort.Search(len(m.marks), func(i int) bool { return m.marks[i].entry > entry })-1]
 	return last.line + entry - last.entry
 }
@@ -115,12 +135,15 @@ func (m *Matrix) State(name string) (int, error) {
 	if state := slices.Index(m.Names, norm.NFC.String(name)); state >= 0 {
 		return state, nil
 	}
+	if state := slices.IndexFunc(m.Names, func(known string) bool { return wholeName(known) == wholeName(name) }); state >= 0 {
+		return state, nil
+	}
 	return 0, fmt.Errorf("there is no state %.40q; %s", name, spelling.Suggest(name, m.Names))
 }
 
 func (m *Matrix) numbered(name string) (int, error) {
 	first := m.first()
-	if state, err := strconv.Atoi(name); err == nil && state >= first && state-first < m.States {
+	if state, err := strconv.Atoi(wholeName(name)); err == nil && state >= first && state-first < m.States {
 		return state - first, nil
 	}
 	return 0, fmt.Errorf("there is no state %.40q; the states are numbered from %d to %d", name, first, first+m.States-1)
@@ -128,10 +151,13 @@ func (m *Matrix) numbered(name string) (int, error) {
 
 // Recognise reports whether a file holds a matrix rather than a model.
 func Recognise(file *textfile.File) bool {
+	if file.Format != textfile.Text {
+		return true
+	}
 	switch textfile.Extension(file.Path) {
 	case ".yaml", ".yml", ".json":
 		return isMarket(file)
-	case ".mtx", ".mm", ".csv", ".tsv", ".tab", ".tra":
+	case ".mtx", ".mm", ".csv", ".tsv", ".tab", ".tra", ".drn", ".xml", ".html", ".dot":
 		return true
 	}
 	head := regexp.MustCompile(`(?m)^#.*`).ReplaceAll(bytes.ToLower(file.Head()), nil)
@@ -154,7 +180,9 @@ func holdsMarket(file *textfile.File) bool {
 // Read reads a matrix and checks that it describes a chain.
 func Read(ctx context.Context, file *textfile.File, options Options) (*Matrix, error) {
 	read := readSheetMatrix
-	if holdsMarket(file) {
+	if file.Format != textfile.Text {
+		read = readBinaryMatrix
+	} else if holdsMarket(file) {
 		read = readMarket
 	} else if holdsTransitions(file) {
 		read = readTransitions
@@ -166,10 +194,17 @@ func Read(ctx context.Context, file *textfile.File, options Options) (*Matrix, e
 	if err != nil {
 		return nil, err
 	}
-	if options.Transpose {
+	switch {
+	case m.way == byColumns && !options.Transpose:
+		return nil, file.Errorf(0, `the labels say that the columns are "from"; add --transpose`)
+	case m.way == byRows && options.Transpose:
+		return nil, file.Errorf(0, `the labels say that the rows are "from"; leave out --transpose`)
+	case options.Transpose && m.listed < m.States && m.listed > 0:
+		return nil, file.Errorf(0, "state %s has no row, so with --transpose the table must be made square", m.Name(m.listed))
+	case options.Transpose:
 		m.From, m.To = m.To, m.From
 	}
-	return m, m.interpret(file, options.Transpose)
+	return m, m.interpret(file, options)
 }
 
 func (o Options) checkStates(states int) error {

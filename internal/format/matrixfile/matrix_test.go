@@ -75,11 +75,11 @@ func TestForms(t *testing.T) {
 		{"a,b,c\na,0,0.5,0\nb,0,0,2\nc,4,0,0", named, ""},
 		{"a,b,c\n0,0.5,0\n0,0,2\n4,0,0", named, ""},
 		{"a,0,0.5,0\nb,0,0,2\nc,4,0,0", named, ""},
-		{",a,b\na,0,1\nb,2,0", "a>b:1 b>a:2", ""},
-		{"```csv\n,A,B\na,0,1\nb,2,0\n```", "a>b:1 b>a:2", ""},
-		{",source,x,target\nsource,0,1,0\nx,0,0,2\ntarget,3,0,0", "source>x:1 x>target:2 target>source:3", ""},
+		{",a,b\na,0,1\nb,2,0", "a>b:1 b>a:2", "--entries"},
+		{"```csv\n,A,B\na,0,1\nb,2,0\n```", "a>b:1 b>a:2", "--entries"},
+		{",source,x,target\nsource,0,1,0\nx,0,0,2\ntarget,3,0,0", "source>x:1 x>target:2 target>source:3", "--entries"},
 		{"from,to,rate\nfrom,to,1\nto,from,2", "from>to:1 to>from:2", ""},
-		{"a,b,1\nb,a,2", "a>b:1 b>a:2", ""},
+		{"a,b,1\nb,a,2", "a>b:1 b>a:2", "--entries"},
 		{"from,to,rate\na,b,1\nb,A,2", "a>b:1 b>A:2", "two states"},
 		{"from,to,rate\n10,2,1\n2,10,3", "2>10:3 10>2:1", ""},
 		{"from,to,rate\n3,1,4\n1,2,0.5\n2,3,2", numbered, ""},
@@ -95,7 +95,7 @@ func TestForms(t *testing.T) {
 		{coordinate + "% note\n\n3 3 4\n1 2 1/2\n% note\n 2\t3  2. \n\n1 1 0\n3 1 +4e0", numbered, ""},
 		{array + "3 3\n-0.5\n0\n4\n0.5\n-2\n0\n0\n2\n-4\n", numbered, ""},
 		{symmetric + "2 2 3\n1 1 -3\n2 1 3\n2 2 -3\n", "1>2:3 2>1:3", ""},
-		{"%%matrixmarket MATRIX array real symmetric\n3 3\n0\n1\n0\n0\n2\n0\n", "1>2:1 2>1:1 2>3:2 3>2:2", ""},
+		{"%%matrixmarket MATRIX array real symmetric\n3 3\n0\n1\n0\n0\n2\n0\n", "1>2:1 2>1:1 2>3:2 3>2:2", "--entries"},
 		{"1", "", ""},
 	} {
 		m, warnings, err := read(t, c.text)
@@ -229,7 +229,8 @@ func checkRefusedOrChain(t *testing.T, path string) {
 
 // FuzzRead checks that whatever is accepted is a chain.
 func FuzzRead(f *testing.F) {
-	for _, seed := range []string{"from,to,rate\na,b,1\n", ",a,b\na,-1,1\nb,2,-2", "0;0,5\n1;0", coordinate + "2 2 1\n1 2 1e-3", symmetric + "2 2 1\n2 1 1", array + "1 1\n1", ringTransitions, octaveTriplets, octaveFull} {
+	for _, seed := range []string{"from,to,rate\na,b,1\n", ",a,b\na,-1,1\nb,2,-2", "0;0,5\n1;0", coordinate + "2 2 1\n1 2 1e-3", symmetric + "2 2 1\n2 1 1", array + "1 1\n1", ringTransitions, octaveTriplets, octaveFull,
+		",To_a,To_b,Total\nFrom_a,1,2,3\nTotal,1,2,3", "# from to rate\n1.0e+00 2.0e+00 1\n", "\"V1\" \"V2\"\n\"1\" 0 1\n\"2\" 1 0", ",,0\n#a,b,1\nb,#a,2"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) { checkRefusedOrChain(t, save(t, text)) })

@@ -18,22 +18,27 @@ func (m *Matrix) ReadReward(ctx context.Context, file *textfile.File) ([]float64
 	if holdsExplicitRewards(file) {
 		return m.explicitReward(ctx, file)
 	}
-	text, err := file.Text(maxSheetBytes)
-	if err != nil {
-		return nil, err
-	}
-	if rewards := plainColumn(text, m.States); rewards != nil && m.Names == nil {
+	var s *sheet
+	var err error
+	if file.Format != textfile.Text {
+		s, err = readSheet(ctx, file, m.Names)
+	} else if text, fault := file.Text(maxSheetBytes); fault != nil {
+		return nil, fault
+	} else if rewards := plainColumn(text, m.States); rewards != nil && m.Names == nil {
 		return rewards, nil
+	} else {
+		s, err = parseSheet(ctx, file, text, m.Names)
 	}
-	s, err := parseSheet(ctx, file, text)
 	if err != nil {
 		return nil, err
 	}
+	s.useCaption(func(row) bool { return true })
 	s.keepRewardColumns()
 	states := make(map[string]int, len(m.Names))
 	for state, name := range m.Names {
 		states[name] = state
 	}
+	m.dropRewardMargins(s)
 	first := slices.IndexFunc(s.rows, func(r row) bool {
 		_, named := states[r.cells[0]]
 		return named || isNumber(r.cells[0]) || len(r.cells) == 2 && isNumber(r.cells[1])
@@ -46,10 +51,37 @@ func (m *Matrix) ReadReward(ctx context.Context, file *textfile.File) ([]float64
 	if top := s.rows[0]; len(s.rows) == 1 && len(top.cells) == m.States && m.States > 2 {
 		s.rows = nil
 		for _, cell := range top.cells {
-			s.rows = append(s.rows, row{top.line, []string{cell}})
+			s.rows = append(s.rows, row{line: top.line, cells: []string{cell}})
+		}
+	}
+	if m.isIndex(s) {
+		for i, r := range s.rows {
+			s.rows[i].cells = r.cells[1:]
 		}
 	}
 	return m.sheetReward(s, states)
+}
+
+// dropRewardMargins removes the header 0 of a pandas Series, and a total.
+func (m *Matrix) dropRewardMargins(s *sheet) {
+	isState := func(name string) bool { _, err := m.State(name); return err == nil }
+	if top := s.rows[0]; !s.binary && len(s.rows) > 1 && top.cells[len(top.cells)-1] == "0" &&
+		(s.width() == 1 && len(s.rows) == m.States+1 || len(top.cells) == 2 && !isNumber(top.cells[0]) && !isState(top.cells[0]) && (top.cells[0] == "" || len(s.rows) > m.States || strings.EqualFold(top.cells[0], "state"))) {
+		s.rows = s.rows[1:]
+	}
+	if last := s.rows[len(s.rows)-1]; len(s.rows) > 1 && isTotal(last.cells[0]) && !isState(last.cells[0]) {
+		s.rows = s.rows[:len(s.rows)-1]
+	}
+}
+
+// isIndex reports that the first of two columns numbers one row for each state, but cannot be their names.
+func (m *Matrix) isIndex(s *sheet) bool {
+	if len(s.rows) != m.States || s.width() != 2 || !counts(s.column(0, 0)) || slices.ContainsFunc(s.rows, func(r row) bool { return len(r.cells) != 2 }) {
+		return false
+	}
+	_, first := m.State(s.rows[0].cells[0])
+	_, last := m.State(s.rows[len(s.rows)-1].cells[0])
+	return first != nil || last != nil
 }
 
 // keepRewardColumns puts the columns in the order state, reward, and drops the
@@ -60,6 +92,8 @@ func (s *sheet) keepRewardColumns() {
 		reward := header.columnsHeaded([]string{"reward", "rewards"})
 		if len(header.cells) == 2 {
 			reward = []int{1 - state}
+		} else if len(header.cells) == 3 && state > 0 && header.cells[0] == "" { // beside an index
+			reward = []int{3 - state}
 		}
 		if _, numbers := header.filled(); numbers > 0 || state < 0 || len(reward) != 1 {
 			continue

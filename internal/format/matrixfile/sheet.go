@@ -1,12 +1,12 @@
 package matrixfile
 
 import (
+	"cmp"
 	"context"
-	"encoding/csv"
-	"errors"
-	"io"
+	"regexp"
 	"slices"
-	"strings"
+	"strconv"
+	"sync"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -18,18 +18,22 @@ const (
 	sampleLines   = 50 // enough to outvote a title, or to pass one
 )
 
-// A sheet is the cells of a CSV or TSV file, without blank rows and comments.
+// A sheet is the cells of a table, without blank rows and comments. Matrices, blocks, rewards and
+// times all read theirs through it, from text, a workbook or an array.
 type sheet struct {
 	file      *textfile.File
-	delimiter rune
+	delimiter byte // 0 if the cells were not text
 	rows      []row
-	// Whether some number can only have a decimal comma, or a decimal point.
-	commas, points bool
+	caption   row  // a comment just above the rows, which may be their header
+	binary    bool // it is an array, with neither headings nor totals
+	// Whether some number can only have a decimal comma, or a decimal point; and whether a doubt about that was told.
+	commas, points, doubted bool
 }
 
 type row struct {
-	line  int
-	cells []string // trimmed
+	line   int
+	cells  []string // trimmed
+	quoted bool     // the first cell was
 }
 
 func (r row) cell(i int) string {
@@ -52,88 +56,108 @@ func (r row) filled() (cells, numbers int) {
 	return cells, numbers
 }
 
-func readSheet(ctx context.Context, file *textfile.File) (*sheet, error) {
+// readSheet takes the names of the states, if they are known.
+func readSheet(ctx context.Context, file *textfile.File, names []string) (*sheet, error) {
+	if file.Format != textfile.Text {
+		g, rows, err := readBinary(ctx, file)
+		if err != nil {
+			return nil, err
+		} else if g != nil {
+			return g.sheet(file)
+		}
+		return newSheet(file, rows, 0, names)
+	}
 	text, err := file.Text(maxSheetBytes)
 	if err != nil {
 		return nil, err
 	}
-	return parseSheet(ctx, file, text)
+	return parseSheet(ctx, file, text, names)
 }
 
-func parseSheet(ctx context.Context, file *textfile.File, text string) (*sheet, error) {
-	if err := checkOctaveTable(file, text); err != nil {
+func parseSheet(ctx context.Context, file *textfile.File, text string, names []string) (*sheet, error) {
+	if err := cmp.Or(checkOctaveTable(file, text), checkForeign(file, text)); err != nil {
 		return nil, err
 	}
 	text = norm.NFC.String(text) // an accent is one character or two, depending on who saved it
-	s := &sheet{file: file, delimiter: findDelimiter(text)}
-	if s.delimiter == ' ' {
-		text = strings.ReplaceAll(text, "\t", " ")
+	delimiter := findDelimiter(text)
+	rows, err := split(ctx, file, text, delimiter)
+	if err != nil {
+		return nil, err
 	}
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = s.delimiter, -1, true
-	reader.TrimLeadingSpace = s.delimiter != '\t'
-	for ctx.Err() == nil {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return s, s.trimMargins()
-		}
-		if err != nil {
-			return nil, file.Errorf(0, "%w", err)
-		}
-		line, _ := reader.FieldPos(0)
-		for i, cell := range cells {
-			cells[i] = strings.TrimSpace(cell)
-		}
-		if r := (row{line, cells}); !r.ignorable() {
-			s.rows = append(s.rows, r)
-		}
-	}
-	return nil, ctx.Err()
+	return newSheet(file, rows, delimiter, names)
 }
 
-// ignorable reports a blank row, a spreadsheet's "sep=" line, a Markdown fence
-// or a comment. A state may be named "#1", so a row like that is kept if it has a number.
-func (r row) ignorable() bool {
-	first := r.cells[0]
-	if strings.HasPrefix(first, "#") && !isFailedNumber(first) {
-		return !r.namesColumns() && (first == "#" || first[1] == ' ' || !slices.ContainsFunc(r.cells, isNumber))
-	}
-	return strings.EqualFold(first, "sep=") || strings.HasPrefix(first, "```") || !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "" })
+// foreignTexts are the formats of other programs, by how they start.
+var foreignTexts = []struct {
+	opening      func() *regexp.Regexp
+	name, advice string
+}{
+	{pattern(`\A\s*(?i:<\?xml|<!doctype|<html|<table)`), "XML or HTML", "save the table as CSV"},
+	{pattern(`\A\s*(\[\s*[\[{]|\{\s*")`), "JSON or a printed array", "save the table as CSV or .npy"},
+	{pattern(`(?m)^@type: `), "in Storm's DRN format", "give the PRISM model instead"},
+	{pattern(`\A\s*digraph\b.*\{`), "a Graphviz graph", "write its edges as from,to,rate"},
+	{pattern(`\A\s*\\begin\{`), "LaTeX", "save the table as CSV"},
 }
 
-// findDelimiter picks the separator that most of the last lines have, since a
-// title may contain any. A comma loses ties because it may be a decimal mark.
-func findDelimiter(text string) rune {
-	const candidates = ";\t|,"
-	var votes [len(candidates)]int
-	sampled := 0
-	for sampled < sampleLines && text != "" {
-		start := strings.LastIndexByte(text, '\n')
-		line := strings.TrimSpace(text[start+1:])
-		text = text[:max(start, 0)]
-		if line == "" || line[0] == '#' || line[0] == '`' {
-			continue
-		}
-		sampled++
-		var unquoted strings.Builder
-		for i, part := range strings.Split(line, `"`) {
-			if i%2 == 0 {
-				unquoted.WriteString(part)
-			}
-		}
-		for i, c := range candidates {
-			if strings.ContainsRune(unquoted.String(), c) {
-				votes[i]++
-			}
+func checkForeign(file *textfile.File, text string) error {
+	for _, f := range foreignTexts {
+		if f.opening().MatchString(text[:min(len(text), 1024)]) {
+			return file.Errorf(0, "it is %s; %s", f.name, f.advice)
 		}
 	}
-	most := slices.Max(votes[:])
-	for i, c := range candidates {
-		if 3*votes[i] > sampled && 2*votes[i] > most {
-			return c
+	return nil
+}
+
+func newSheet(file *textfile.File, rows []row, delimiter byte, names []string) (*sheet, error) {
+	s := &sheet{file: file, delimiter: delimiter, rows: slices.DeleteFunc(rows, row.blank)}
+	s.dropComments(names)
+	if err := s.trimMargins(); err != nil {
+		return nil, err
+	}
+	s.alignHeader()
+	return s, nil
+}
+
+// alignHeader gives a header the empty corner that R's write.table leaves out above the names of
+// the rows. With commas, the extra cell could also be half of a decimal.
+func (s *sheet) alignHeader() {
+	top, width := s.rows[0], s.width()
+	if _, numbers := top.filled(); numbers > 0 && !top.quoted || len(top.cells) != width-1 || slices.ContainsFunc(s.rows[1:], func(r row) bool { return len(r.cells) != width }) {
+		return
+	}
+	quoted := top.quoted && !slices.ContainsFunc(s.rows[1:], func(r row) bool { return !r.quoted })
+	numbered := len(s.rows) > 2 && s.rows[1].cells[0] == "1" && counts(s.column(0, 1))
+	if quoted && numbered || s.delimiter != ',' && (quoted || numbered && width > 2 && (s.delimiter != ' ' || len(s.rows) == width || top.namesColumns())) {
+		s.rows[0].cells = slices.Insert(top.cells, 0, "")
+	}
+}
+
+// column returns the cells of a column from some row on.
+func (s *sheet) column(j, first int) (cells []string) {
+	for _, r := range s.rows[first:] {
+		cells = append(cells, r.cell(j))
+	}
+	return cells
+}
+
+// hasIndex reports that the first column has no heading and numbers the rows from some row on, as
+// pandas and R do. Rows that were filtered out leave gaps.
+func (s *sheet) hasIndex(first int) bool {
+	return first > 0 && s.rows[first-1].cells[0] == "" && !slices.ContainsFunc(s.rows[first:], func(r row) bool { return !isWhole(r.cells[0]) })
+}
+
+// counts reports whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
+func counts(cells []string) bool {
+	if len(cells) == 0 {
+		return false
+	}
+	first, err := strconv.Atoi(cells[0])
+	for i, cell := range cells {
+		if cell != strconv.Itoa(first+i) {
+			return false
 		}
 	}
-	return ' '
+	return err == nil && (first == 0 || first == 1)
 }
 
 // trimMargins removes the empty columns to the left and right of everything.
@@ -155,114 +179,14 @@ func (s *sheet) trimMargins() error {
 	return nil
 }
 
-func isNumber(cell string) bool {
-	if cell == "" || !strings.ContainsRune("0123456789+-.,\xe2", rune(cell[0])) { // 0xe2 starts a typeset minus
-		return false
-	}
-	_, err := textfile.Number(strings.Replace(cell, ",", ".", 1))
-	return !errors.Is(err, textfile.ErrNotNumber)
-}
-
-// isFailedNumber reports what programs write in place of a number. It is never a
-// heading or a comment.
-func isFailedNumber(cell string) bool {
-	switch strings.ToLower(strings.TrimLeft(cell, "+-")) {
-	case "nan", "inf", "infinity", "na", "n/a", "null", "none", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
-		return true
-	}
-	plain := norm.NFKC.String(cell) // full-width digits
-	return plain != cell && isNumber(plain) && !isNumber(cell)
-}
-
-// couldBeThousands reports a number such as 1,234, whose mark may separate thousands.
-func couldBeThousands(cell, mark string) bool {
-	whole, rest, _ := strings.Cut(strings.TrimLeft(cell, "+-−"), mark)
-	return len(rest) == 3 && isWhole(rest) && len(whole) <= 3 && isWhole(whole) && whole[0] != '0'
-}
-
-func isWhole(cell string) bool {
-	return cell != "" && !strings.ContainsFunc(cell, func(c rune) bool { return c < '0' || c > '9' })
-}
-
-// noteMark records what values say of the file's decimal mark. Every value
-// is noted before any is read.
-func (s *sheet) noteMark(cells ...string) {
-	for _, cell := range cells {
-		s.commas = s.commas || strings.Contains(cell, ",") && !couldBeThousands(cell, ",")
-		s.points = s.points || strings.Contains(cell, ".") && !couldBeThousands(cell, ".")
-	}
-}
-
-func (s *sheet) number(cell string, line int) (float64, error) {
-	decimalComma := (s.commas || s.delimiter == ';') && !s.points
-	switch {
-	case couldBeThousands(cell, ",") && !decimalComma, couldBeThousands(cell, ".") && s.commas:
-		return 0, s.file.Errorf(line, "%q could have a decimal mark or a thousands separator; write numbers with a decimal point and no separator", cell)
-	case strings.Contains(cell, ",") && isNumber(cell):
-		cell = strings.Replace(cell, ",", ".", 1)
-	}
-	value, err := textfile.Number(cell)
-	if err != nil {
-		return 0, s.file.Errorf(line, "%w", err)
-	}
-	return value, nil
-}
-
-func readSheetMatrix(ctx context.Context, file *textfile.File, options Options) (*Matrix, error) {
-	s, err := readSheet(ctx, file)
-	if err != nil {
-		return nil, err
-	}
-	m, err := s.matrix(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return m, options.checkStates(m.States)
-}
-
-func (s *sheet) matrix(ctx context.Context) (*Matrix, error) {
-	if at := slices.IndexFunc(s.rows[:min(len(s.rows), sampleLines)], row.namesColumns); at >= 0 && !s.labelsRows(at) {
-		return s.headedList(ctx, at)
-	}
-	s.skipTitle()
-	s.shortenIndices()
-	if s.isBareList() {
-		return s.bareList(ctx)
-	}
-	return s.square()
-}
-
-// labelsRows reports whether a header's words come back as the labels of the
-// rows below it: a matrix may have states named "source" and "target".
-func (s *sheet) labelsRows(at int) bool {
-	header, below := s.rows[at], s.rows[at+1:]
-	return len(below) > 1 && !slices.ContainsFunc(below, func(r row) bool {
-		cells, numbers := r.filled()
-		return numbers < cells-1 || r.cell(0) == "" || !slices.Contains(header.cells, r.cell(0))
-	})
-}
-
-// skipTitle drops the leading rows of text that are too short to label the
-// columns, or that have such labels below them.
-func (s *sheet) skipTitle() {
-	for len(s.rows) > 1 {
-		cells, numbers := s.rows[0].filled()
-		below, numbersBelow := s.rows[1].filled()
-		last, _ := s.rows[len(s.rows)-1].filled()
-		first := s.rows[0].cells[0]
-		words := s.delimiter == ' ' && !isNumber(first) && cells != last && cells != last-1
-		short := numbers == 0 && (cells == 1 && first != "" || cells < last-1)
-		if aboveLabels := numbers == 0 && numbersBelow == 0 && below > 1; !words && !short && !aboveLabels {
-			break
-		}
-		s.rows = s.rows[1:]
-	}
-	_ = s.trimMargins() // a row is left, so it cannot fail
-}
-
 func (s *sheet) width() (width int) {
 	for _, r := range s.rows {
 		width = max(width, len(r.cells))
 	}
 	return width
+}
+
+// pattern compiles an expression when it is first needed, which spares every other run the time.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }

@@ -1,11 +1,9 @@
 package matrixfile
 
 import (
+	"cmp"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/ergodic/ergodic/internal/base/spelling"
 )
 
 // A layout is a square table split into its labels and its values.
@@ -20,7 +18,7 @@ func isLabel(cell string) bool { return cell != "" && !isNumber(cell) }
 func splitSide(header row, rows []row) layout {
 	l := layout{header: header}
 	for _, r := range rows {
-		l.side, l.body = append(l.side, r.cells[0]), append(l.body, row{r.line, r.cells[1:]})
+		l.side, l.body = append(l.side, r.cells[0]), append(l.body, row{line: r.line, cells: r.cells[1:]})
 	}
 	return l
 }
@@ -29,26 +27,12 @@ func (l layout) labelsMatch() bool {
 	return slices.Equal(slices.Sorted(slices.Values(l.header.cells)), slices.Sorted(slices.Values(l.side))) && !slices.Contains(l.side, "")
 }
 
-// counts reports whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
-func counts(cells []string) bool {
-	if len(cells) == 0 {
-		return false
-	}
-	first, err := strconv.Atoi(cells[0])
-	for i, cell := range cells {
-		if cell != strconv.Itoa(first+i) {
-			return false
-		}
-	}
-	return err == nil && (first == 0 || first == 1)
-}
-
 // findLabels decides whether the first row and the first column are labels.
 func (s *sheet) findLabels() (layout, error) {
 	rows, width := s.rows, s.width()
 	top := rows[0]
 	corner := top.cells[0]
-	both := splitSide(row{top.line, top.cells[1:]}, rows[1:])
+	both := splitSide(row{line: top.line, cells: top.cells[1:]}, rows[1:])
 	noCorner := splitSide(top, rows[1:])
 	namedTop := len(top.cells) > 1 && !slices.ContainsFunc(top.cells[1:], func(cell string) bool { return !isLabel(cell) })
 	namedSide := len(rows) > 1 && !slices.ContainsFunc(both.side, func(cell string) bool { return !isLabel(cell) })
@@ -61,11 +45,15 @@ func (s *sheet) findLabels() (layout, error) {
 			return layout{}, s.file.Errorf(top.line, "the first row and column could be labels or rates; write 0 on the diagonal, or a word in the corner")
 		}
 		return both, nil
-	case namedTop && (namedSide || corner == ""):
+	case namedTop && (namedSide || corner == ""), !isNumber(corner) && namedSide && (corner == "" || both.overlaps()):
+		return both, nil
+	case isLabel(corner) && len(top.cells) == width-1 && noCorner.overlaps():
+		return noCorner, nil
+	case !isNumber(corner) && !s.blankDiagonal() && len(rows) > 2 && both.overlaps():
 		return both, nil
 	case namedTop, len(rows) == width+1 && counts(top.cells):
 		return layout{header: top, body: rows[1:]}, nil
-	case namedSide && isLabel(corner):
+	case namedSide && isLabel(corner), s.isIndexed(rows):
 		return splitSide(row{}, rows), nil
 	case !isNumber(corner) && len(rows) > 2 && !s.blankDiagonal() && (counts(both.side) || counts(both.header.cells)):
 		return both, nil
@@ -84,59 +72,38 @@ func (s *sheet) blankDiagonal() bool {
 	return true
 }
 
-// matchLabels returns the names of the states and the state of each column.
-func (s *sheet) matchLabels(l layout) (names []string, states []int, err error) {
-	if names = l.side; names == nil {
-		names = l.header.cells
-	}
-	index := map[string]int{}
-	for i, name := range names {
-		line := l.header.line
-		if l.side != nil {
-			line = l.body[i].line
-		}
-		if _, repeated := index[name]; repeated || name == "" {
-			return nil, nil, s.file.Errorf(line, "the label %.40q is empty or repeated; each state needs its own", name)
-		}
-		index[name] = i
-	}
-	for _, name := range l.header.cells {
-		if !slices.Contains(names, name) {
-			name = otherCase(name, names)
-		}
-		state, ok := index[name]
-		if !ok {
-			return nil, nil, s.file.Errorf(l.header.line, "the column %.40q has no row of its own; %s", name, spelling.Suggest(name, names))
-		}
-		delete(index, name)
-		states = append(states, state)
-	}
-	if l.header.cells != nil && len(states) != len(l.body) {
-		return nil, nil, s.file.Errorf(l.header.line, "%d columns are labelled, but there are %d rows; the matrix must be square, or a list headed from,to,rate", len(states), len(l.body))
-	}
-	return names, states, nil
+// overlaps reports that most labels of the rows are those of columns too.
+func (l layout) overlaps() bool {
+	_, paired := pair(l.header.cells, l.side)
+	return 2*paired > len(l.side) && !slices.Contains(l.header.cells, "")
 }
 
-// otherCase returns the one name that differs from label only in letter case, or else label.
-func otherCase(label string, names []string) string {
-	alike := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.EqualFold(name, label) })
-	if len(alike) == 1 {
-		return alike[0]
-	}
-	return label
+// isIndexed reports a square of reals beside pandas' index, with no header.
+func (s *sheet) isIndexed(rows []row) bool {
+	l := splitSide(row{}, rows)
+	return len(rows) > 1 && s.width() == len(rows)+1 && l.side[0] == "0" && counts(l.side) && allCells(l.body, isReal)
 }
 
-func (s *sheet) square() (*Matrix, error) {
+func allCells(rows []row, test func(string) bool) bool {
+	return !slices.ContainsFunc(rows, func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(cell string) bool { return !test(cell) })
+	})
+}
+
+func (s *sheet) square(options Options) (*Matrix, error) {
 	l, err := s.findLabels()
+	if err == nil {
+		err = s.dropTotals(&l)
+	}
 	if err != nil {
 		return nil, err
 	}
-	names, states, err := s.matchLabels(l)
-	if err != nil {
+	m := &Matrix{States: len(l.body), listed: len(l.body), way: l.stripDirections()}
+	var states []int
+	if m.Names, states, err = s.matchLabels(l, options.Entries != Unknown); err != nil {
 		return nil, err
 	}
-	m := &Matrix{States: len(l.body), Names: names}
-	if m.States == 3 && l.side == nil && listLike(l.body) {
+	if m.States = max(m.States, len(m.Names)); m.States == 3 && l.side == nil && listLike(l.body) {
 		m.remark = "; if this is a list and not a 3 by 3 matrix, add the header from,to,rate"
 	}
 	for _, r := range l.body {
@@ -154,13 +121,13 @@ func (s *sheet) square() (*Matrix, error) {
 }
 
 func (s *sheet) readRow(m *Matrix, from int, r row, states []int) error {
-	cells := r.cells
-	for len(cells) > m.States && cells[len(cells)-1] == "" {
+	cells, width := r.cells, cmp.Or(len(states), m.States)
+	for len(cells) > width && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
 	}
-	if len(cells) != m.States {
-		return s.file.Errorf(r.line, "the row %.40q has %d values, but there are %d rows; the matrix must be square, or a list headed from,to,rate",
-			strings.Join(cells, string(s.delimiter)), len(cells), m.States)
+	if len(cells) != width {
+		return s.file.Errorf(r.line, "the row %.40q has %d values, where %d are needed; the matrix must be square, or a list headed from,to,rate",
+			strings.Join(cells, ","), len(cells), width)
 	}
 	for to, cell := range cells {
 		if states != nil {

@@ -1,0 +1,131 @@
+package matrixfile
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// The words with which spreadsheets, pandas and R label what they add below or beside a table.
+var (
+	totalWords   = []string{"total", "totals", "subtotal", "sum", "all", "σ", "∑", "summe", "gesamt", "totaal", "totale", "somme", "suma"}
+	summaryWords = []string{"mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "count", "std", "stdev", "sd", "variance"}
+)
+
+// isTotal reports a label such as "Total", "Grand total:" or "Row sum".
+func isTotal(label string) bool {
+	parts := words(label)
+	if len(parts) == 2 && slices.Contains([]string{"grand", "row", "column", "col"}, parts[0]) {
+		parts = parts[1:]
+	}
+	return label == "∑" || len(parts) == 1 && slices.Contains(totalWords, parts[0])
+}
+
+// isSummary reports the label of a total or of another statistic.
+func isSummary(label string) bool {
+	if label == "" || len(label) > len("standard deviation") || isNumber(label) {
+		return false
+	}
+	return isTotal(label) || slices.Contains(summaryWords, strings.Join(words(label), " "))
+}
+
+// addsUp reports that a total is the sum of some values, to within typed rounding.
+func addsUp(total float64, values ...float64) bool {
+	var sum, size float64
+	for _, value := range values {
+		sum, size = sum+value, size+math.Abs(value)
+	}
+	return math.Abs(sum-total) <= typedRounding*size
+}
+
+// dropTotals removes a last column and a last row that are labelled as totals and add up. A
+// state may have such a name, but then has both a row and a column.
+func (s *sheet) dropTotals(l *layout) error {
+	lastRow, lastColumn := len(l.body)-1, len(l.header.cells)-1
+	column := lastColumn > 0 && isTotal(l.header.cells[lastColumn])
+	bottom := lastRow > 0 && l.side != nil && (isTotal(l.side[lastRow]) || l.side[lastRow] == "")
+	across := column && !slices.ContainsFunc(l.body, func(r row) bool {
+		return r.cell(lastColumn) != "" && !addsUp(roughly(r.cell(lastColumn)), r.roughValues(lastColumn)...)
+	})
+	down := bottom
+	for j := 0; down && j < len(l.body[lastRow].cells); j++ {
+		values := make([]float64, lastRow)
+		for i := range values {
+			values[i] = roughly(l.body[i].cell(j))
+		}
+		down = l.body[lastRow].cells[j] == "" || addsUp(roughly(l.body[lastRow].cells[j]), values...)
+	}
+	switch {
+	case column && bottom && l.side[lastRow] == l.header.cells[lastColumn] && (!across || !down):
+		return nil
+	case column && !across && l.side != nil && !slices.Contains(l.side, l.header.cells[lastColumn]):
+		return s.file.Errorf(l.header.line, "the column %.40q is not the sum of the others, and has no row; correct or remove it", l.header.cells[lastColumn])
+	case bottom && !down && l.side[lastRow] != "" && lastColumn >= 0 && !slices.Contains(l.header.cells, l.side[lastRow]):
+		s.file.Warnf(l.body[lastRow].line, "the row %.40q was skipped as a total, though it is not the sum of the others", l.side[lastRow])
+		down = true
+	}
+	if down && !slices.Contains(l.header.cells[:max(lastColumn, 0)], l.side[lastRow]) {
+		l.body, l.side = l.body[:lastRow], l.side[:lastRow]
+	}
+	if across && !slices.Contains(l.side, l.header.cells[lastColumn]) && (l.side != nil || len(l.body) != len(l.header.cells)) {
+		l.header.cells = l.header.cells[:lastColumn]
+		for i, r := range l.body {
+			l.body[i].cells = append(r.cells[:min(lastColumn, len(r.cells)):min(lastColumn, len(r.cells))], r.cells[min(lastColumn+1, len(r.cells)):]...)
+		}
+	}
+	return nil
+}
+
+func (r row) roughValues(count int) []float64 {
+	values := make([]float64, count)
+	for j := range values {
+		values[j] = roughly(r.cell(j))
+	}
+	return values
+}
+
+// dropSummaries removes from a column of measurements the rows that a total or another statistic
+// labels: all at the end, and totals anywhere.
+func (s *sheet) dropSummaries(column int) {
+	label := func(r row, test func(string) bool) int { return slices.IndexFunc(r.cells, test) }
+	end := len(s.rows)
+	for end > 0 && label(s.rows[end-1], isSummary) >= 0 {
+		end--
+	}
+	if end == 0 { // such words are what was measured
+		return
+	}
+	var kept []row
+	var sum float64
+	warned := false
+	for i, r := range s.rows {
+		at := label(r, func(cell string) bool {
+			return isSummary(cell) && (i >= end || strings.Contains(strings.ToLower(cell), "total"))
+		})
+		if value := roughly(r.cell(column)); at < 0 {
+			kept, sum = append(kept, r), sum+value
+		} else if !warned && r.cell(column) != "" && (!isTotal(r.cells[at]) || !addsUp(value, sum)) {
+			s.file.Warnf(r.line, "the row %.40q was skipped as a summary of the others", r.cells[at])
+			warned = true
+		}
+	}
+	s.rows = kept
+}
+
+// dropUnlabelledTotal removes a last value that is the sum of those before, unless that could be chance.
+func (s *sheet) dropUnlabelledTotal(values []float64, line int) []float64 {
+	const fewest, agreement = 4, 1e-9
+	last, sum, whole := len(values)-1, 0.0, true
+	for _, value := range values[:last] {
+		sum, whole = sum+value, whole && value == math.Trunc(value)
+	}
+	switch {
+	case s.binary || len(values) < fewest || math.Abs(values[last]-sum) > agreement*sum || slices.Max(values[:last]) == values[last]:
+	case whole:
+		s.file.Warnf(line, "the last value is the sum of the others, and counts as a sample; remove it if it is a total")
+	default:
+		s.file.Warnf(line, "the last value is the sum of the others, and was skipped as a total")
+		return values[:last]
+	}
+	return values
+}
