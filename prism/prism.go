@@ -45,7 +45,8 @@ type Options struct {
 type Model struct {
 	checked    *model.Model
 	properties []property.Property
-	shared     *shared // with the rest of its family; nil if it has none
+	shared     *shared          // with the rest of its family; nil if it has none
+	matrix     *property.Matrix // nil unless it was given as one
 
 	exploring sync.Mutex
 	space     *explore.Space
@@ -140,6 +141,9 @@ func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (propert
 
 // route chooses how the model is solved.
 func (m *Model) route(ctx context.Context, settings ergodic.Settings) (property.Route, error) {
+	if m.matrix != nil {
+		return m.matrix.Route(), nil
+	}
 	finite := m.finite(ctx, property.WorthListing(m.properties), settings)
 	switch {
 	case ctx.Err() != nil:
@@ -186,6 +190,9 @@ func (m *Model) Generator(ctx context.Context, settings ergodic.Settings) (*ctmc
 	settings, err := settings.Resolve(m.Methods())
 	if err != nil {
 		return nil, err
+	}
+	if m.matrix != nil {
+		return m.matrix.Generator, nil
 	}
 	finite := m.finite(ctx, property.MostListed, settings)
 	if finite == nil {

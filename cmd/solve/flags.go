@@ -42,8 +42,8 @@ func (j *job) addMethodFlag(flags *pflag.FlagSet) {
 func (j *job) addSharedFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.StringArrayVar(&j.input.Assignments, "set", nil, "set parameters or PRISM constants, as in `a=1,cost.energy=2`; also spelt --const")
-	flags.StringArrayVar(&j.input.Properties, "prop", nil, "PRISM files: answer the property `TEXT`; may be repeated")
-	flags.StringArrayVar(&j.input.PropertyFiles, "props", nil, "PRISM files: answer the properties in `FILE`")
+	flags.StringArrayVar(&j.input.Properties, "prop", nil, "PRISM and matrix files: answer the property `TEXT`; may be repeated")
+	flags.StringArrayVar(&j.input.PropertyFiles, "props", nil, "PRISM and matrix files: answer the properties in `FILE`")
 	flags.BoolVar(&j.settings.Certify, "certify", false, "prove the error of each long-run measure, or exit with 4")
 	flags.Var(parsed(&j.settings.Tolerance, parseTolerance), "tolerance", "relative `ERROR` wanted in each measure (default 1e-9; 1e-2 for simulation)")
 	flags.BoolVar(&j.json, "json", false, "print JSON, with all digits")

@@ -49,10 +49,10 @@ func (r Request) Load(ctx context.Context, settings ergodic.Settings) (Problem, 
 	return textfile.Read(r.Path, r.Warn, func(file *textfile.File) (Problem, error) {
 		isPRISM := holdsPRISM(file)
 		switch {
-		case !isPRISM && len(r.Properties)+len(r.PropertyFiles) > 0:
-			return r.refuse("--prop and --props are for PRISM files, and %s is not one")
 		case !isPRISM && matrixfile.Recognise(file):
 			return r.loadMatrix(ctx, file, settings)
+		case !isPRISM && r.asks():
+			return r.refuse("--prop and --props are for PRISM and matrix files, and %s is a built-in model")
 		case r.Start != "" || r.Rewards != nil || r.Transpose || r.Entries != matrixfile.Unknown:
 			return r.refuse("--start, --transpose, --entries and --reward are for matrix files, and %s is a model file")
 		case isPRISM:

@@ -3,9 +3,7 @@ package input
 import (
 	"context"
 	"errors"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
@@ -19,7 +17,7 @@ func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings e
 	if r.VariedBy != "" {
 		return r.refuse("%s is a matrix, which has no parameters to vary; use a PRISM file or a built-in model")
 	}
-	if len(r.Assignments) > 0 {
+	if len(r.Assignments) > 0 && !r.asks() {
 		return r.refuse("--set is for model files, and %s is a matrix, which has no parameters")
 	}
 	limits, err := settings.Resolve([]ergodic.Method{settings.Method})
@@ -41,6 +39,9 @@ func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings e
 	if chain.Rewards, err = r.readRewards(ctx, matrix); err != nil {
 		return Problem{}, err
 	}
+	if r.asks() {
+		return r.askMatrix(matrix, ctmc.Finite(*chain))
+	}
 	for _, label := range matrix.Labels {
 		holds := make([]float64, matrix.States)
 		for _, state := range label.States {
@@ -58,8 +59,7 @@ func (r Request) readRewards(ctx context.Context, matrix *matrixfile.Matrix) (re
 	for _, path := range r.Rewards {
 		reward := ctmc.RewardVector{Name: "mean_reward"}
 		if len(r.Rewards) > 1 {
-			name := strings.TrimSuffix(filepath.Base(path), ".gz")
-			reward.Name = "mean_" + strings.TrimSuffix(name, filepath.Ext(name))
+			reward.Name = "mean_" + rewardName(path)
 		}
 		if slices.ContainsFunc(rewards, func(known ctmc.RewardVector) bool { return known.Name == reward.Name }) {
 			return nil, param.Invalid("", "two --reward files would both give %s; rename one", reward.Name)

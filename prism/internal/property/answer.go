@@ -125,7 +125,7 @@ func (r *run) refine(ctx context.Context, open []*task) error {
 	}
 }
 
-// salvage reports whether what was solved before the context ended answers a task.
+// salvage reports whether what was solved before the context ended is all that a task needs.
 func (r *run) salvage(t *task, deadline time.Time) bool {
 	if slices.ContainsFunc(t.requests, func(q *request) bool { return !q.settled }) {
 		return false
@@ -136,7 +136,7 @@ func (r *run) salvage(t *task, deadline time.Time) bool {
 		}
 		return nil
 	})
-	return t.accepted(r.settings.Tolerance)
+	return !errors.Is(t.answer.fault, context.DeadlineExceeded) && t.tightening(r.settings.Tolerance) == 1
 }
 
 func (r *run) evaluate(t *task, stopped func() error) {

@@ -44,6 +44,9 @@ func (c checker) path(f syntax.PathFormula, q *query) (err error) {
 		q.path = syntax.Eventually // at the time 0
 		return nil
 	case syntax.WeakUntil:
+		if f.Lower != nil {
+			return f.Lower.Pos.Errorf("W takes no lower time bound, since that has no agreed meaning")
+		}
 		q.path, q.complement = syntax.Until, !f.Negated
 		err = c.operands(and(f.Left, not(f.Right)), and(not(f.Left), not(f.Right)), q)
 	case syntax.Release:
