@@ -138,7 +138,7 @@ func arithmetic(e *syntax.Expr, args []Func) Func {
 	case syntax.Round:
 		return func(env *Env) float64 { return roundHalfUp(a(env)) }
 	case syntax.Log:
-		return func(env *Env) float64 { return math.Log(a(env)) / math.Log(b(env)) }
+		return func(env *Env) float64 { return logarithm(a(env)) / logarithm(b(env)) }
 	case syntax.Mod:
 		return modulo(e.Pos, a, b)
 	case syntax.Pow:
@@ -175,7 +175,7 @@ func power(e *syntax.Expr, a, b Func) Func {
 		if e.Type == syntax.Int && exponent < 0 {
 			return env.fail(e.Pos, "a negative power of an int; write the base as a double, such as 2.0")
 		}
-		return math.Pow(base, exponent)
+		return pow(base, exponent)
 	}
 }
 
