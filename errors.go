@@ -100,13 +100,15 @@ func (e *ToleranceError) Error() string {
 	return text
 }
 
-// A Limit names a field of [Settings] that caps a resource.
+// A Limit names a resource that is capped, as a rule by a field of [Settings].
 type Limit string
 
 // The limits.
 const (
 	StateLimit  Limit = "states"
 	MemoryLimit Limit = "bytes of memory"
+	// BranchLimit is fixed: no setting raises it.
+	BranchLimit Limit = "transitions out of one state"
 )
 
 // A LimitError reports work that needs more than the settings allow.

@@ -54,7 +54,7 @@ func (j *job) allowed(limit ergodic.Limit) int64 {
 func (j *job) restate(limit ergodic.LimitError) string {
 	allowed := j.allowed(limit.Limit)
 	switch {
-	case limit.Allowed == allowed, limit.Allowed == 0:
+	case limit.Allowed == allowed, limit.Allowed == 0, limit.Limit == ergodic.BranchLimit:
 	case limit.Limit == ergodic.MemoryLimit:
 		if limit.Allowed = allowed; limit.Needed <= allowed {
 			limit.Needed = 0
@@ -84,6 +84,8 @@ func (j *job) classify(err error) (code int, advice string) {
 		return exitNotReached, "; raise --timeout"
 	case errors.As(err, &limit) && limit.Limit == ergodic.MemoryLimit:
 		return exitNotReached, j.memory.Advice()
+	case limit != nil && limit.Limit == ergodic.BranchLimit:
+		return exitNotReached, "; let fewer modules branch on one action"
 	case limit != nil && max(limit.Allowed, limit.Needed) >= j.allowed(limit.Limit):
 		return exitNotReached, "; raise --max-states"
 	case limit != nil && !j.settings.LimitsStates():

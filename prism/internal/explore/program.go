@@ -18,6 +18,7 @@ type program struct {
 	*layout
 	model   *model.Model
 	actions []actionCode
+	sieve   *model.Sieve // of the actions
 }
 
 type actionCode struct {
@@ -37,7 +38,9 @@ type partCode struct {
 func compile(m *model.Model) *program {
 	p := &program{layout: newLayout(m.Variables), model: m}
 	spare := maxTableSlots
-	for _, a := range p.mergeUnlabelled(m.Actions) {
+	actions := p.mergeUnlabelled(m.Actions)
+	p.sieve = model.SieveActions(actions)
+	for _, a := range actions {
 		code := actionCode{name: a.Name}
 		for _, commands := range a.Parts {
 			part := partCode{Part: m.CompilePart(commands), reads: p.readBy(commands)}
@@ -71,7 +74,7 @@ func (p *program) readBy(commands []syntax.Command) []int {
 func (p *program) mergeUnlabelled(actions []model.Action) (merged []model.Action) {
 	open, reads := -1, []int(nil)
 	for _, a := range actions {
-		if a.Name != "" {
+		if a.Name != "" || len(a.Parts) > 1 {
 			merged = append(merged, a)
 			continue
 		}

@@ -116,20 +116,20 @@ func (s *Space) StateRewards(ctx context.Context, structure int) ([]float64, err
 // ActionRewards returns, for each state, the sum of rate × reward over its
 // transitions, self-loops included.
 func (s *Space) ActionRewards(ctx context.Context, structure int) ([]float64, error) {
-	var earning []int
-	rewards := make([]model.Func, len(s.actions))
+	byName, rewards := s.model.RewardsByAction(structure), make([]model.Func, len(s.actions))
 	for action, a := range s.actions {
-		if rewards[action] = s.model.ActionReward(structure, a.name); rewards[action] != nil {
-			earning = append(earning, action)
-		}
+		rewards[action] = byName[a.name]
 	}
-	if earning == nil {
+	if len(byName) == 0 {
 		return make([]float64, s.Len()), nil
 	}
 	return s.tabulate(ctx, s.readByRewards(structure, true), func() stateFunc {
 		stepper := s.stepper()
 		return func(i int, env *model.Env) (sum float64) {
-			for _, action := range earning {
+			for _, action := range stepper.candidates(s.state(i)) {
+				if rewards[action] == nil {
+					continue
+				}
 				if rate := stepper.actionRate(action, s.state(i)); rate > 0 {
 					sum += rate * rewards[action](env)
 				}
@@ -145,7 +145,7 @@ func (s *Space) ActionRewards(ctx context.Context, structure int) ([]float64, er
 
 // choices counts the enabled choices in a state of a dtmc.
 func (s *stepper) choices(state []uint64) (total float64) {
-	for action := range s.parts {
+	for _, action := range s.candidates(state) {
 		total += s.actionRate(action, state)
 	}
 	return math.Round(total)

@@ -41,6 +41,8 @@ type stepper struct {
 	chosen   [][]move // the moves of each part of the action in hand
 	env      model.Env
 	outcomes []model.Outcome
+	picked   []int32 // empty, with room for every action
+	maxMoves int
 
 	rates   []float64
 	targets []uint64 // the states, end to end
@@ -56,6 +58,7 @@ func padded[T any](n int) []T { return make([]T, n, n+cacheLine/4) }
 
 func (p *program) stepper() *stepper {
 	s := &stepper{program: p, lists: make([][]move, disabled+1), env: model.Env{Values: padded[int](len(p.fields))}}
+	s.picked, s.maxMoves = padded[int32](len(p.actions))[:0], model.MaxMoves(p.words)
 	for _, a := range p.actions {
 		parts := make([]part, len(a.parts))
 		for i := range parts {
@@ -122,15 +125,22 @@ func (s *stepper) choose(parts []part, state []uint64) [][]move {
 	return s.chosen[:len(parts)]
 }
 
+// candidates lists the actions that may be enabled, until it is next called.
+func (s *stepper) candidates(state []uint64) []int32 {
+	s.unpackOnly(s.sieve.Reads, state, s.env.Values)
+	return s.sieve.Pick(s.env.Values, s.picked)
+}
+
 // step appends the transitions out of a state, self-loops included.
 func (s *stepper) step(state []uint64) error {
 	first := len(s.rates)
-	for _, parts := range s.parts {
+	for _, action := range s.candidates(state) {
+		parts := s.parts[action]
 		// Most actions are disabled by their first part, and cost only this test.
 		if p := &parts[0]; p.table[gather(p.key, state)] == disabled {
 			continue
 		}
-		if chosen := s.choose(parts, state); chosen != nil && !s.combine(chosen, state, first+model.MaxMoves) {
+		if chosen := s.choose(parts, state); chosen != nil && !s.combine(chosen, state, first+s.maxMoves) {
 			return s.diagnose(state)
 		}
 	}
@@ -191,7 +201,7 @@ func (s *stepper) diagnose(state []uint64) error {
 }
 
 // actionRate returns the total rate of an action, before a dtmc shares it out.
-func (s *stepper) actionRate(action int, state []uint64) float64 {
+func (s *stepper) actionRate(action int32, state []uint64) float64 {
 	chosen := s.choose(s.parts[action], state)
 	if chosen == nil {
 		return 0

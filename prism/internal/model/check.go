@@ -1,6 +1,7 @@
 package model
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,7 +15,7 @@ func Check(f *syntax.File, given map[string]string) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &builder{Model: &Model{Discrete: f.Discrete, Scope: scope}, file: f, root: scope.checker(), actions: map[string]int{}}
+	b := &builder{Model: &Model{Discrete: f.Discrete, Scope: scope}, file: f, root: scope.checker(), actions: map[string]bool{}}
 	if err := syntax.Catch(b.build); err != nil {
 		return nil, err
 	}
@@ -25,8 +26,8 @@ type builder struct {
 	*Model
 	file    *syntax.File
 	root    checker
-	owners  []string       // the module of each variable; empty for a global
-	actions map[string]int // the place of each named action
+	owners  []string        // the module of each variable; empty for a global
+	actions map[string]bool // the names in use
 }
 
 // An instance is the text of a module with the renamings under which to read it.
@@ -53,8 +54,15 @@ func (b *builder) build() {
 	if len(b.Variables) == 0 {
 		b.file.Pos.Failf("the model has no variable")
 	}
+	var commands [][]syntax.Command
 	for _, m := range modules {
-		b.commands(m)
+		commands = append(commands, b.commands(m))
+	}
+	b.checkRenamedFunctions()
+	if b.file.System == nil {
+		b.Actions = synchronise(commands)
+	} else {
+		b.Actions = b.compose(commands)
 	}
 	for _, a := range b.Actions {
 		requireOneWriter(a)
@@ -157,23 +165,27 @@ func (b *builder) variable(c checker, d syntax.Variable) Variable {
 	return v
 }
 
-func (b *builder) commands(m instance) {
-	joined := map[string]bool{}
+func (b *builder) commands(m instance) (list []syntax.Command) {
 	for _, text := range m.body.Commands {
 		c := syntax.Command{Pos: text.Pos, Action: m.rename(text.Action), Guard: m.typed(text.Guard, syntax.Bool, "a guard")}
 		for _, branch := range text.Branches {
 			c.Branches = append(c.Branches, b.branch(m, branch))
 		}
-		place, known := b.actions[c.Action]
-		if !known || c.Action == "" {
-			place = len(b.Actions)
-			b.actions[c.Action], b.Actions = place, append(b.Actions, Action{Name: c.Action})
+		if list = append(list, c); c.Action != "" {
+			b.actions[c.Action] = true
 		}
-		a := &b.Actions[place]
-		if !joined[c.Action] || c.Action == "" {
-			joined[c.Action], a.Parts = true, append(a.Parts, nil)
+	}
+	return list
+}
+
+// checkRenamedFunctions lets a variable or an action be called "round" or "log", and be renamed as such.
+func (b *builder) checkRenamedFunctions() {
+	for _, m := range b.file.Modules {
+		for _, old := range slices.Sorted(maps.Keys(m.Renames)) {
+			if syntax.IsFunction(old) && !syntax.IsFunction(m.Renames[old]) && b.Scope.names[old] == nil && !b.actions[old] {
+				m.Pos.Failf("the function %s can be renamed only to another function, and %s is not one", old, m.Renames[old])
+			}
 		}
-		a.Parts[len(a.Parts)-1] = append(a.Parts[len(a.Parts)-1], c)
 	}
 }
 
@@ -218,8 +230,7 @@ func (b *builder) rewards(text syntax.Rewards) syntax.Rewards {
 	}
 	r := syntax.Rewards{Pos: text.Pos, Name: text.Name}
 	for _, item := range text.Items {
-		if _, known := b.actions[item.Action]; !known && item.Action != "" {
-			delete(b.actions, "")
+		if !b.actions[item.Action] && item.Action != "" {
 			item.Guard.Pos.Failf("no command has the action [%s]%s", item.Action, suggest(item.Action, b.actions))
 		}
 		item.Guard = b.root.typed(item.Guard, syntax.Bool, "the guard of a reward")

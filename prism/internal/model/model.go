@@ -44,8 +44,9 @@ func (v Variable) Text(value int) string {
 }
 
 // An Action fires one branch of an enabled command from each of its parts, at the
-// product of their rates. A part holds the commands of one module, and no two
-// parts update the same variable. Each unlabelled command is an action of its own.
+// product of their rates. No two parts update the same variable. Each unlabelled command
+// is an action of its own. Under system ... endsystem several actions may share a
+// name, and a hidden one has none.
 type Action struct {
 	Name  string
 	Parts [][]syntax.Command

@@ -2,41 +2,60 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
 // StateReward compiles what a reward structure earns per unit of time in a state.
 func (m *Model) StateReward(structure int) Func {
-	if f := m.sumItems(structure, false, ""); f != nil {
-		return f
+	return sumItems(slices.DeleteFunc(slices.Clone(m.Rewards[structure].Items), func(it syntax.RewardItem) bool { return it.OnAction }))
+}
+
+// RewardsByAction compiles what a reward structure earns on each transition, for the
+// names of the actions that earn anything.
+func (m *Model) RewardsByAction(structure int) map[string]Func {
+	items := map[string][]syntax.RewardItem{}
+	for _, it := range m.Rewards[structure].Items {
+		if it.OnAction {
+			items[it.Action] = append(items[it.Action], it)
+		}
 	}
-	return func(*Env) float64 { return 0 }
+	rewards := make(map[string]Func, len(items))
+	for action, list := range items {
+		rewards[action] = sumItems(list)
+	}
+	return rewards
 }
 
-// ActionReward compiles what a reward structure earns on each transition of an
-// action, or returns nil if it earns nothing.
-func (m *Model) ActionReward(structure int, action string) Func {
-	return m.sumItems(structure, true, action)
+// ActionRewards returns what each of Actions earns, or nil for one that earns nothing.
+// The list is nil if none does.
+func (m *Model) ActionRewards(structure int) (list []Func) {
+	rewards := m.RewardsByAction(structure)
+	for i, a := range m.Actions {
+		if f := rewards[a.Name]; f != nil {
+			if list == nil {
+				list = make([]Func, len(m.Actions))
+			}
+			list[i] = f
+		}
+	}
+	return list
 }
 
-func (m *Model) sumItems(structure int, onAction bool, action string) Func {
+func sumItems(texts []syntax.RewardItem) Func {
 	type item struct {
 		pos          syntax.Pos
 		guard, value Func
 	}
 	var items []item
-	for _, it := range m.Rewards[structure].Items {
-		if it.OnAction == onAction && it.Action == action {
-			items = append(items, item{it.Value.Pos, Compile(it.Guard), Compile(it.Value)})
-		}
+	for _, it := range texts {
+		items = append(items, item{it.Value.Pos, Compile(it.Guard), Compile(it.Value)})
 	}
-	if items == nil {
-		return nil
-	}
+	sieve := newSieve(len(texts), func(i int) box { return boxOf(texts[i].Guard) })
 	return func(env *Env) (sum float64) {
-		for _, it := range items {
-			if it.guard(env) != 0 {
+		for _, i := range sieve.Pick(env.Values, make([]int32, 0, leafSize)) {
+			if it := &items[i]; it.guard(env) != 0 {
 				sum += it.value(env)
 				env.RequireFinite(it.pos, "reward", sum)
 			}

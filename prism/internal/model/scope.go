@@ -149,12 +149,18 @@ func (c checker) expr(e *syntax.Expr) *syntax.Expr {
 	case syntax.Operator, syntax.Filter:
 		e.Pos.Failf("a nested P, S, R or filter is not supported here")
 	}
+	if name := c.rename(e.Name); name != e.Name && syntax.IsFunction(name) {
+		e = syntax.Call(e.Pos, name, e.Args)
+	}
 	checked := &syntax.Expr{Op: e.Op, Pos: e.Pos, Args: make([]*syntax.Expr, len(e.Args))}
 	for i, a := range e.Args {
 		checked.Args[i] = c.expr(a)
 		checked.Wide = checked.Wide || checked.Args[i].Wide
 	}
 	checked.Type = typeOf(checked)
+	if (e.Op == syntax.Min || e.Op == syntax.Max) && len(e.Args) == 1 {
+		return checked.Args[0]
+	}
 	return fold(checked)
 }
 
@@ -166,15 +172,19 @@ func suggest[T any](name string, known map[string]T) string {
 }
 
 func (c checker) identifier(e *syntax.Expr) *syntax.Expr {
-	s := c.names[e.Name]
-	if s == nil || s.kind != formulaSymbol { // formulas expand before renaming
-		name := c.rename(e.Name)
-		if s, c.renames = c.names[name], nil; s == nil {
-			if c.labels[name] != nil {
-				e.Pos.Failf("unknown name %s; a property names a label in double quotes: %q", name, name)
-			}
-			e.Pos.Failf("unknown name %s%s", name, suggest(name, c.names))
+	// A formula is expanded, and its text is renamed, unless a renaming replaces the formula itself.
+	name, all := e.Name, c.renames
+	for i, renames := range all {
+		if renamed, ok := renames[name]; ok {
+			name, c.renames = renamed, all[i+1:]
 		}
+	}
+	s := c.names[name]
+	if s == nil {
+		if c.labels[name] != nil {
+			e.Pos.Failf("unknown name %s; a property names a label in double quotes: %q", name, name)
+		}
+		e.Pos.Failf("unknown name %s%s", name, suggest(name, c.names))
 	}
 	switch s.kind {
 	case variableSymbol:
@@ -208,6 +218,7 @@ func (c checker) valueOf(s *symbol, use syntax.Pos) float64 {
 	value, known := c.values[s]
 	if !known {
 		defer c.enter(s)()
+		c.renames = nil // a constant has one value in every module
 		value = c.constant(s.Value, s.Type, "the value of "+s.Name)
 		c.values[s] = value
 	}

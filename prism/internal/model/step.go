@@ -1,25 +1,31 @@
 package model
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
 const (
-	// MaxMoves caps the transitions out of one state, which can be exponentially
-	// many in the number of modules that synchronise.
-	MaxMoves = 1 << 20
+	// The transitions out of one state can be exponentially many in the number of
+	// modules that synchronise. These cap them, and the words of their targets.
+	maxMoves, maxTargetWords = 1 << 20, 1 << 24
 	// The probabilities of a command may miss 1 by sumSlack. Beyond sumRounding
 	// they are scaled to sum to 1.
 	sumSlack, sumRounding = 1e-5, 1e-14
 )
 
+// MaxMoves returns how many transitions may leave a state that takes so many words.
+func MaxMoves(words int) int { return min(maxMoves, maxTargetWords/words) }
+
 // A Part is a compiled list of commands.
 type Part struct {
 	model    *Model
 	commands []command
+	sieve    *Sieve
 }
 
 type command struct {
@@ -50,7 +56,7 @@ type Write struct{ Variable, Value int }
 
 // CompilePart compiles commands of the model.
 func (m *Model) CompilePart(commands []syntax.Command) Part {
-	p := Part{model: m}
+	p := Part{model: m, sieve: newSieve(len(commands), func(i int) box { return boxOf(commands[i].Guard) })}
 	for _, text := range commands {
 		c := command{pos: text.Pos, guard: Compile(text.Guard)}
 		for _, b := range text.Branches {
@@ -69,7 +75,8 @@ func (m *Model) CompilePart(commands []syntax.Command) Part {
 // an earlier list. A fault counts only if the other parts of the action can move.
 func (p Part) Outcomes(env *Env, list []Outcome) []Outcome {
 	list = list[:0]
-	for _, c := range p.commands {
+	for _, i := range p.sieve.Pick(env.Values, make([]int32, 0, leafSize)) {
+		c := &p.commands[i]
 		if c.guard(env) == 0 {
 			continue
 		}
@@ -133,6 +140,7 @@ func normalise(env *Env, pos syntax.Pos, outcomes []Outcome) {
 type Stepper struct {
 	model   *Model
 	parts   [][]Part
+	sieve   *Sieve
 	lists   [][]Outcome
 	env     Env
 	Rates   []float64
@@ -142,7 +150,7 @@ type Stepper struct {
 
 // Stepper returns a new stepper.
 func (m *Model) Stepper() *Stepper {
-	s := &Stepper{model: m, parts: make([][]Part, len(m.Actions))}
+	s := &Stepper{model: m, parts: make([][]Part, len(m.Actions)), sieve: SieveActions(m.Actions)}
 	for i, a := range m.Actions {
 		for _, commands := range a.Parts {
 			s.parts[i] = append(s.parts[i], m.CompilePart(commands))
@@ -159,12 +167,18 @@ func (s *Stepper) Step(state []int) error {
 	s.env = Env{Values: state}
 	s.Rates, s.Targets, s.Actions = s.Rates[:0], s.Targets[:0], s.Actions[:0]
 	total := 0.0
-	for action, parts := range s.parts {
+	for _, action := range s.sieve.Pick(state, make([]int32, 0, leafSize)) {
+		parts := s.parts[action]
 		if !s.enabled(parts) {
 			continue
 		}
 		first := len(s.Rates)
-		s.combine(action, 0, 1)
+		if s.env.Fault == nil {
+			if err := s.reserve(parts); err != nil {
+				return err
+			}
+			s.combine(int(action), 0, 1)
+		}
 		for _, rate := range s.Rates[first:] {
 			if total += rate; rate == 0 || total > math.MaxFloat64 {
 				s.env.fail(parts[0].commands[0].pos, "the rates multiply or add up to a number beyond the range of a double")
@@ -207,21 +221,32 @@ func (s *Stepper) enabled(parts []Part) bool {
 	return true
 }
 
+// reserve counts the transitions of the enabled action, before any is listed.
+func (s *Stepper) reserve(parts []Part) error {
+	count, width := 1.0, len(s.env.Values)
+	for _, list := range s.lists[:len(parts)] {
+		count *= float64(len(list))
+	}
+	if total, most := count+float64(len(s.Rates)), MaxMoves(width); total > float64(most) {
+		return &ergodic.LimitError{Limit: ergodic.BranchLimit, Allowed: int64(most), Reached: fmt.Sprintf(
+			"with the command at %s and those that synchronise with it, %.15g leave the state %s", parts[0].commands[0].pos, total, s.model.Describe(s.env.Values))}
+	}
+	s.Targets = slices.Grow(s.Targets, int(count)*width)
+	return nil
+}
+
 // combine adds a transition for each choice of outcomes from the given part on.
 // Those already chosen stand first in their lists.
 func (s *Stepper) combine(action, part int, rate float64) {
 	parts := s.parts[action]
 	if part < len(parts) {
 		list := s.lists[part]
-		for i := 0; i < len(list) && s.env.Fault == nil; i++ {
+		for i := range list {
 			list[0], list[i] = list[i], list[0]
 			s.combine(action, part+1, rate*list[0].Rate)
 			list[0], list[i] = list[i], list[0]
 		}
 		return
-	}
-	if len(s.Rates) == MaxMoves {
-		s.env.failf(parts[0].commands[0].pos, "more than %d transitions leave one state", MaxMoves)
 	}
 	first := len(s.Targets)
 	s.Rates, s.Targets, s.Actions = append(s.Rates, rate), append(s.Targets, s.env.Values...), append(s.Actions, action)

@@ -134,16 +134,3 @@ func (w *Walk) Reward(structure int) func(ctmc.State) float64 {
 		return sum
 	})
 }
-
-// ActionRewards returns the ActionReward of each action, or nil if all are nil.
-func (m *Model) ActionRewards(structure int) (list []Func) {
-	for i, a := range m.Actions {
-		if f := m.ActionReward(structure, a.Name); f != nil {
-			if list == nil {
-				list = make([]Func, len(m.Actions))
-			}
-			list[i] = f
-		}
-	}
-	return list
-}

@@ -19,7 +19,7 @@ const sumLevel = 7
 
 var functions = map[string]struct {
 	op   Op
-	args int // 0 for two or more
+	args int // 0 for any number
 }{
 	"min": {Min, 0}, "max": {Max, 0}, "floor": {Floor, 1}, "ceil": {Ceil, 1}, "round": {Round, 1},
 	"pow": {Pow, 2}, "mod": {Mod, 2}, "log": {Log, 2},
@@ -146,20 +146,29 @@ func number(pos Pos, text string) *Expr {
 
 // call parses the arguments of a function and the closing bracket.
 func (p *parser) call(pos Pos, name string) *Expr {
-	f, ok := functions[name]
-	if !ok {
+	if !IsFunction(name) {
 		pos.Failf("the function '%s' is not supported; there are min, max, floor, ceil, round, pow, mod and log", name)
 	}
-	e := &Expr{Op: f.op, Pos: pos, Args: []*Expr{p.expr()}}
+	args := []*Expr{p.expr()}
 	for p.accept(",") {
-		e.Args = append(e.Args, p.expr())
+		args = append(args, p.expr())
 	}
 	p.expect(")")
-	if f.args == 0 && len(e.Args) < 2 {
-		pos.Failf("%s takes two or more arguments", name)
+	return Call(pos, name, args)
+}
+
+// IsFunction reports whether a name is that of a function.
+func IsFunction(name string) bool {
+	_, known := functions[name]
+	return known
+}
+
+// Call applies a function, and fails if it takes another number of arguments. The
+// expression keeps the Name, which a copy of a module may change.
+func Call(pos Pos, name string, args []*Expr) *Expr {
+	f := functions[name]
+	if f.args != 0 && len(args) != f.args {
+		pos.Failf("%s takes %d argument(s), not %d", name, f.args, len(args))
 	}
-	if f.args != 0 && len(e.Args) != f.args {
-		pos.Failf("%s takes %d argument(s), not %d", name, f.args, len(e.Args))
-	}
-	return e
+	return &Expr{Op: f.op, Pos: pos, Name: name, Args: args}
 }

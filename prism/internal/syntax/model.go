@@ -24,8 +24,11 @@ func (p *parser) file(f *File) {
 			p.take()
 		case p.at(otherModelTypes...):
 			pos.Failf("the model type %s is not supported; only ctmc and dtmc are", p.take())
-		case p.at("system"):
-			pos.Failf("system ... endsystem is not supported; modules synchronise on the actions that they share")
+		case p.accept("system"):
+			if f.System != nil {
+				pos.Failf("system ... endsystem is given twice; write one, with brackets for its parts")
+			}
+			f.System = p.system()
 		case p.definition(&f.Definitions):
 		case p.accept("global"):
 			f.Globals = append(f.Globals, p.variable())
@@ -136,14 +139,21 @@ func (p *parser) renaming(m *Module) {
 	p.expect("[")
 	for more := true; more; more = p.accept(",") {
 		pos := p.pos()
-		old := p.name()
+		old := p.renamable()
 		if m.Renames[old] != "" {
 			pos.Failf("%s is renamed twice", old)
 		}
 		p.expect("=")
-		m.Renames[old] = p.name()
+		m.Renames[old] = p.renamable()
 	}
 	p.expect("]")
+}
+
+func (p *parser) renamable() string {
+	if IsFunction(p.peek(0).text) { // min and max are keywords
+		return p.take()
+	}
+	return p.name()
 }
 
 func (p *parser) action() (name string) {

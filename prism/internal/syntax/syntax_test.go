@@ -37,7 +37,7 @@ func assertErrorAt(t *testing.T, err error, marked, reason string) {
 func TestRefusedModels(t *testing.T) {
 	for marked, reason := range map[string]string{
 		"‸mdp":                                  "mdp is not supported",
-		"ctmc ‸system m endsystem":              "system ... endsystem",
+		"ctmc system m{a‸=b} endsystem":         "'<-'",
 		"‸module m x:bool; endmodule":           "no type",
 		"‸ctmc":                                 "no module",
 		"ctmc const ‸S = 1;":                    "keyword",

@@ -43,7 +43,7 @@ const (
 	Iff
 	Implies
 	Cond // Args[0] ? Args[1] : Args[2]
-	Min  // two or more Args
+	Min  // two or more Args, once checked
 	Max
 	Floor
 	Ceil
@@ -138,7 +138,8 @@ type File struct {
 	Globals []Variable
 	Modules []Module
 	Rewards []Rewards
-	Init    *Expr // of init ... endinit, or nil
+	Init    *Expr   // of init ... endinit, or nil
+	System  *System // nil if all modules run in parallel
 }
 
 // A Variable has no Low and High if it is a bool or an unbounded int.
