@@ -37,7 +37,7 @@ func (t token) inArithmetic() bool {
 	if t.kind == wordToken {
 		return t.text == "min" || t.text == "max" || !slices.Contains(keywords, t.text)
 	}
-	return t.kind == numberToken || t.kind == signToken && strings.Contains("+-*/^(),", t.text)
+	return t.kind == numberToken || slices.Contains([]string{"+", "-", "*", "/", "^", "(", ")", ","}, t.text)
 }
 
 // query parses an operator, within its filter if it has one in braces.
