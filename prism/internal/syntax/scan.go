@@ -36,8 +36,8 @@ func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
 func isLetter(c byte) bool { return c == '_' || 'a' <= c|0x20 && c|0x20 <= 'z' }
 
 // scan splits a text into tokens, the last of which is an endToken.
-func scan(text string) (tokens []token) {
-	end := 0
+func scan(text string) []token {
+	tokens, end := make([]token, 0, min(len(text)/2, 1<<20)), 0 // growing by steps took a third of a long file's time
 	for i := 0; i < len(text); {
 		r, size := utf8.DecodeRuneInString(text[i:])
 		switch {
