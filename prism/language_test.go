@@ -86,6 +86,12 @@ func TestCopiesRenameFunctionsAndFormulas(t *testing.T) {
 	}
 }
 
+func TestExtremesOfOneAnswer(t *testing.T) {
+	got, err := valueOf(t, "ctmc module m x:bool; [] true -> (x'=!x); endmodule", "min(S=? [ x ]) + max(S=? [ x ] / 2)", ergodic.Settings{})
+	require.NoError(t, err)
+	assert.InDelta(t, 0.75, got, 1e-12)
+}
+
 func TestTooManyBranchesAreALimit(t *testing.T) {
 	var text strings.Builder
 	text.WriteString("ctmc module m x:bool; [a] true -> 1 : (x'=true) + 1 : (x'=false); endmodule\n")

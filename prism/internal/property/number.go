@@ -61,6 +61,8 @@ func unary(op syntax.Op, a number) number {
 	switch {
 	case a.fault != nil:
 		return a
+	case op == syntax.Min, op == syntax.Max:
+		return a
 	case op == syntax.Neg:
 		a.Ball = a.Neg()
 		return a

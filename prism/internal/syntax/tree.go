@@ -43,7 +43,7 @@ const (
 	Iff
 	Implies
 	Cond // Args[0] ? Args[1] : Args[2]
-	Min  // two or more Args, once checked
+	Min  // one or more Args; a checked expression has at least two
 	Max
 	Floor
 	Ceil
