@@ -135,10 +135,12 @@ func attempt(ctx context.Context, model ergodic.Model, settings ergodic.Settings
 
 // secondTry adds, to what a simulation resolved, the measures that it can have roughly.
 func secondTry(ctx context.Context, model ergodic.Model, settings ergodic.Settings, first error) (*ergodic.Result, error) {
-	settings.Tolerance, settings.MaxEvents = roughTolerance, cmp.Or(settings.MaxEvents, checkEvents/2)
-	short, cancel := context.WithTimeout(ctx, leastPatience)
-	defer cancel()
-	more, err := model.Solve(short, settings)
+	if settings.Tolerance = roughTolerance; settings.MaxEvents == 0 {
+		short, cancel := context.WithTimeout(ctx, leastPatience)
+		defer cancel()
+		ctx, settings.MaxEvents = short, checkEvents/2
+	}
+	more, err := model.Solve(ctx, settings)
 	if errors.As(err, new(*sim.StrandedError)) {
 		return nil, err
 	} else if partial, ok := errors.AsType[*ergodic.PartialError](err); ok {
