@@ -1,6 +1,7 @@
 package ctmc
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -149,7 +150,19 @@ func (b *batch) passFor(like *pass) *pass {
 	return like
 }
 
+// span is the time through which a pass must step.
+func (p *pass) span() (time float64) {
+	for _, job := range p.jobs {
+		if !p.endless {
+			time = max(time, job.Time)
+		}
+	}
+	return time
+}
+
 func (b *batch) run(ctx context.Context) {
+	// The short passes go first, so that a timeout spares them.
+	slices.SortStableFunc(b.passes, func(p, q *pass) int { return cmp.Compare(p.span(), q.span()) })
 	for _, p := range b.passes {
 		err := ctx.Err()
 		switch {
