@@ -18,6 +18,9 @@ import (
 func (r Request) asks() bool { return len(r.Properties)+len(r.PropertyFiles) > 0 }
 
 func rewardName(path string) string {
+	if path == textfile.Standard {
+		return "stdin"
+	}
 	name := strings.TrimSuffix(filepath.Base(path), ".gz")
 	return strings.TrimSuffix(name, filepath.Ext(name))
 }

@@ -59,7 +59,7 @@ func (s *sheet) keepColumn(name string) (column int, err error) {
 	}
 	if at := s.headingRow(name); at >= first { // a title above it has a number
 		first = at + 1
-	} else if first == 0 && s.hasNumberedHeader(name) {
+	} else if first == 0 && (s.hasNumberedHeader(name) || s.hasWholeHeader(name)) {
 		first = 1
 	}
 	var header row
@@ -102,6 +102,34 @@ func (s *sheet) hasNumberedHeader(name string) bool {
 	}
 	s.file.Warnf(top.line, "%.40q was skipped as the header that pandas writes; if it is a sample, put a heading above it", strings.Join(top.cells, ","))
 	return true
+}
+
+// hasWholeHeader reports that the first row is headings such as years: whole numbers above reals,
+// which either name the column or dwarf every value.
+func (s *sheet) hasWholeHeader(name string) bool {
+	const dwarfs = 100
+	top, below := s.rows[0], s.rows[1:]
+	if s.binary || len(top.cells) < 2 || !allCells(s.rows[:1], isWhole) {
+		return false
+	}
+	huge := true
+	for j, heading := range top.cells {
+		cells := s.column(j, 1)
+		huge = huge && !slices.ContainsFunc(cells, func(cell string) bool { return dwarfs*roughly(cell) > roughly(heading) })
+		if reals := slices.DeleteFunc(cells, func(cell string) bool { return !isReal(cell) }); 2*len(reals) <= len(below) {
+			return false
+		}
+	}
+	position, _ := strconv.Atoi(name)
+	switch joined := strings.Join(top.cells, ","); {
+	case position > s.width() && slices.Contains(top.cells, name):
+		return true
+	case huge:
+		s.file.Warnf(top.line, "%.40q was skipped as a header; if it is a sample, put a heading above it", joined)
+	default:
+		s.file.Warnf(top.line, "%.40q counts as a sample; if it is a header, put a word in it", joined)
+	}
+	return huge
 }
 
 // headingIn returns the column with a heading, or -1. A number from 1 on is a position instead, if it fits.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic/ergodic/internal/base/textfile"
 )
@@ -157,8 +158,15 @@ func (c sumCheck) stochastic() error {
 
 // scaleRows makes probabilities of each row. A table has already told of a state that has none.
 func (c sumCheck) scaleRows(sums []float64) {
-	if state := slices.Index(sums[:cmp.Or(c.listed, c.States)], 0); state >= 0 {
-		c.file.Warnf(0, "no step leaves state %s, which was taken to be absorbing", c.Name(state))
+	const mostNamed = 10
+	var stuck []string
+	for state, sum := range sums[:cmp.Or(c.listed, c.States)] {
+		if sum == 0 && len(stuck) < mostNamed {
+			stuck = append(stuck, c.Name(state))
+		}
+	}
+	if stuck != nil {
+		c.file.Warnf(0, "no step leaves state %s, which was taken to be absorbing", strings.Join(stuck, " or "))
 	}
 	for k, from := range c.From {
 		if sums[from] > 0 {

@@ -48,6 +48,14 @@ func (l *layout) stripDirections() (way orientation) {
 	return way
 }
 
+// cornerDirection reads a corner such as to\from, whose first word is for the rows.
+func cornerDirection(corner string) orientation {
+	if parts := words(corner); len(parts) == 2 && slices.Contains(toWords, parts[0]) && slices.Contains(fromWords, parts[1]) {
+		return byColumns
+	}
+	return unstated
+}
+
 // spellings reduce a label to what may be meant by it, each more boldly than the last.
 var spellings = []func(string) string{
 	func(label string) string { return label },

@@ -31,6 +31,9 @@ func (s *sheet) matrix(ctx context.Context, options Options) (m *Matrix, err err
 	if err != nil {
 		return nil, err
 	}
+	if s.doubted && (options.Entries == Counts || options.Entries == Unknown && m.heading == Counts) {
+		return nil, s.file.Errorf(0, "a count has a mark that may separate thousands; write counts with no separator")
+	}
 	return m, options.checkStates(m.States)
 }
 

@@ -18,6 +18,9 @@ var (
 	rateWords        = []string{"rate", "rates", "intensity"}
 	probabilityWords = []string{"probability", "probabilities", "prob", "p"}
 	countWords       = []string{"count", "counts"}
+	// These only say which of two columns of states comes first in time.
+	earlierWords = []string{"prev", "previous", "old", "before", "last", "prior", "from", "source"}
+	laterWords   = []string{"next", "new", "after", "successor", "to", "target"}
 	// notRates matches a heading such as "Time (1/rate)".
 	notRates = pattern(`(?i)1 ?/ ?rate|inverse|reciprocal|^(mean |average )?(time|duration|mt[tb][fr]|delay|interval)\b`)
 )
@@ -106,7 +109,9 @@ func (s *sheet) valueColumn(header row, others []int, entries Entries) (column i
 	if len(others) != 1 {
 		return 0, Unknown, s.file.Errorf(header.line, `a list needs one column headed "rate", "probability" or "count" beside "from" and "to"`)
 	}
-	if heading := header.cells[others[0]]; entries == Unknown && heading != "value" || notRates().MatchString(heading) {
+	if heading := header.cells[others[0]]; entries == Unknown && notRates().MatchString(heading) {
+		return 0, Unknown, s.file.Errorf(header.line, "the column %.40q seems to hold times; write each as 1/time, or give --entries rates if they are rates", heading)
+	} else if entries == Unknown && heading != "value" {
 		s.file.Warnf(header.line, `the column %.40q was read as rates or probabilities, not as counts or times; head it "rate" or "probability", or give --entries`, heading)
 	}
 	return others[0], Unknown, nil
@@ -155,9 +160,13 @@ func (s *sheet) bareList(ctx context.Context) (*Matrix, error) {
 		if slices.Contains(first.columnsHeaded(rateWords), 2) {
 			m.heading = Rates
 		}
-		s.file.Warnf(first.line, "the header %.60q was taken to mean from,to,rate", strings.Join(first.cells, ","))
+		columns, meaning := listColumns{0, 1, 2, 3}, "from,to,rate"
+		if slices.Contains(first.columnsHeaded(laterWords), 0) || slices.Contains(first.columnsHeaded(earlierWords), 1) {
+			columns, meaning = listColumns{1, 0, 2, 3}, "to,from,rate"
+		}
+		s.file.Warnf(first.line, "the header %.60q was taken to mean %s", strings.Join(first.cells, ","), meaning)
 		s.rows = s.rows[1:]
-		return m, s.readList(ctx, m, listColumns{0, 1, 2, 3})
+		return m, s.readList(ctx, m, columns)
 	}
 	if !slices.ContainsFunc(first.cells, func(cell string) bool { return !isNumber(cell) }) {
 		if slices.ContainsFunc(s.rows, func(r row) bool {

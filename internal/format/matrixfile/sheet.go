@@ -143,7 +143,9 @@ func (s *sheet) column(j, first int) (cells []string) {
 // hasIndex reports that the first column has no heading and numbers the rows from some row on, as
 // pandas and R do. Rows that were filtered out leave gaps.
 func (s *sheet) hasIndex(first int) bool {
-	return first > 0 && s.rows[first-1].cells[0] == "" && !slices.ContainsFunc(s.rows[first:], func(r row) bool { return !isWhole(r.cells[0]) })
+	return first > 0 && s.rows[first-1].cells[0] == "" && !slices.ContainsFunc(s.rows[first:], func(r row) bool {
+		return !isWhole(r.cells[0]) && !isSummary(r.cells[0]) && !slices.Contains(quartiles, r.cells[0])
+	})
 }
 
 // counts reports whether the cells are 0, 1, 2, ... or 1, 2, 3, ...

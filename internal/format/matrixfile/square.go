@@ -90,15 +90,30 @@ func allCells(rows []row, test func(string) bool) bool {
 	})
 }
 
+// dropNotes removes the rows that have a label, no values and no column: a footnote, or the name of pandas' index.
+func (s *sheet) dropNotes(l *layout) {
+	states, paired := pair(l.header.cells, l.side)
+	if paired == 0 {
+		return
+	}
+	for i, r := range slices.Backward(l.body) {
+		if cells, _ := r.filled(); cells == 0 && !slices.Contains(states, i) {
+			s.file.Warnf(r.line, "%.40q has no values and no column, and was skipped as a note", l.side[i])
+			l.side, l.body = slices.Delete(l.side, i, i+1), slices.Delete(l.body, i, i+1)
+		}
+	}
+}
+
 func (s *sheet) square(options Options) (*Matrix, error) {
 	l, err := s.findLabels()
 	if err == nil {
+		s.dropNotes(&l)
 		err = s.dropTotals(&l)
 	}
 	if err != nil {
 		return nil, err
 	}
-	m := &Matrix{States: len(l.body), listed: len(l.body), way: l.stripDirections()}
+	m := &Matrix{States: len(l.body), listed: len(l.body), way: cmp.Or(l.stripDirections(), cornerDirection(s.rows[0].cells[0]))}
 	var states []int
 	if m.Names, states, err = s.matchLabels(l, options.Entries != Unknown); err != nil {
 		return nil, err
