@@ -158,13 +158,17 @@ func (b *batch) totalsFromEach(ctx context.Context, p *pass) error {
 	for _, job := range p.jobs {
 		rewards = append(rewards, append(slices.Clip(job.Reward), 0))
 	}
-	totals, err := markov.Totals(ctx, m, int32(n), rewards, b.settings)
-	if err != nil {
-		return fmt.Errorf("finding a value for every state: %w", err)
+	totals, sweeps := markov.SqueezeTotals(ctx, m, int32(n), rewards, b.settings)
+	route := fmt.Sprintf("iteration on %d states: %d sweeps", n, sweeps)
+	if p.method = ergodic.Iterative; totals == nil {
+		var err error
+		if totals, err = markov.Totals(ctx, m, int32(n), rewards, b.settings); err != nil {
+			return fmt.Errorf("finding a value for every state: %w", err)
+		}
+		p.method, route = ergodic.Direct, fmt.Sprintf("elimination of %d states", n)
 	}
-	p.method = ergodic.Direct
 	for j, job := range p.jobs {
-		job.Values, job.Errors, job.Route = make([]float64, len(p.watch)), make([]float64, len(p.watch)), fmt.Sprintf("elimination of %d states", n)
+		job.Values, job.Errors, job.Route = make([]float64, len(p.watch)), make([]float64, len(p.watch)), route
 		for i, place := range p.watch {
 			if job.Values[i], job.Errors[i] = totals[j][place].Value, totals[j][place].Error; math.IsInf(job.Values[i], 0) {
 				job.Errors[i] = math.Inf(1) // only the graph makes a value truly infinite
