@@ -161,6 +161,7 @@ func TestAFaultyPropertyLeavesTheOthers(t *testing.T) {
 	for _, c := range []struct{ model, property, message string }{
 		{lamp, `const double T; P=? [ F<=T on ]`, "T"},
 		{lamp, `P=? [ on W>=1 !on ]`, "no lower time bound"},
+		{lamp, `P>0.2 [ F on {true}{max} ]`, "need a number"},
 		{lamp, `P=? [ F G on ]`, "LTL is not supported"},
 		{lamp, `P=? [ F P>=0.75 [ X on ] ]`, "in state on=true: cannot be decided"},
 		{lamp, `filter(count, true, S>0.6 [ on ])`, "cannot be decided"},

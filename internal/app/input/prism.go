@@ -65,7 +65,7 @@ func (r Request) prismOptions() (prism.Options, error) {
 		if strings.Count(list, "(") > strings.Count(list, ")") {
 			return options, param.Invalid("", "--const: %q lacks a closing bracket", list)
 		}
-		for _, assignment := range modelfile.SplitOutsideBrackets(list) {
+		for _, assignment := range modelfile.SplitOutsideBrackets(strings.TrimSuffix(list, ",")) {
 			name, value, _ := strings.Cut(assignment, "=")
 			if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
 				return options, param.Invalid("", "--const: expected NAME=VALUE, but got %q", assignment)

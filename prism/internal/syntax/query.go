@@ -90,6 +90,9 @@ func (p *parser) bracedFilter(operator *Expr) *Expr {
 		}
 	}
 	if operator.Query.Bound != nil {
+		if e.Name != "state" {
+			e.Pos.Failf("{min} and {max} need a number, and an operator with a bound is true or false; write =? in place of the bound")
+		}
 		e.Name = "forall"
 	}
 	return e
