@@ -20,6 +20,9 @@ func addRowsAVX512(rows int, n int, from *float64, ldFrom int, to *float64, ldTo
 func sumAVX512(x *float64, n int) float64
 
 //go:noescape
+func mulSlicesAVX512(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
+
+//go:noescape
 func mulRowsAVX2(rows int, n int, k int, alpha float64, a *float64, lda int, b *float64, ldb int, panel int, c *float64, ldc int)
 
 //go:noescape
@@ -33,3 +36,6 @@ func addRowsAVX2(rows int, n int, from *float64, ldFrom int, to *float64, ldTo i
 
 //go:noescape
 func sumAVX2(x *float64, n int) float64
+
+//go:noescape
+func mulSlicesAVX2(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)

@@ -4664,6 +4664,89 @@ l131:
 	MOVSD         X0, ret+16(FP)
 	RET
 
+// func mulSlicesAVX512(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
+// Requires: AVX, AVX512F
+TEXT ·mulSlicesAVX512(SB), NOSPLIT, $0-56
+	MOVQ count+0(FP), AX
+	MOVQ code+8(FP), CX
+	MOVQ rates+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ own+32(FP), SI
+	MOVQ diagonal+40(FP), DI
+	MOVQ y+48(FP), R8
+	SUBQ $+1, AX
+	JL   l133
+
+l132:
+	MOVLQSX (CX), R9
+	MOVLQSX 4(CX), R10
+	ADDQ    $+8, CX
+	VPXORQ  Z0, Z0, Z0
+	VPXORQ  Z1, Z1, Z1
+	SUBQ    $+1, R9
+	JL      l135
+
+l134:
+	MOVLQSX     (CX), R11
+	MOVLQSX     4(CX), R12
+	VMOVUPD     (BX)(R12*8), Z4
+	VFMADD231PD (DX)(R11*8), Z4, Z0
+	MOVLQSX     8(CX), R11
+	MOVLQSX     12(CX), R12
+	VMOVUPD     (BX)(R12*8), Z4
+	VFMADD231PD (DX)(R11*8), Z4, Z1
+	ADDQ        $+16, CX
+	SUBQ        $+1, R9
+	JGE         l134
+
+l135:
+	ADDQ $+1, R9
+	SUBQ $+1, R10
+	JL   l137
+
+l136:
+	MOVLQSX      (CX), R9
+	MOVLQSX      4(CX), R11
+	VMOVSD       (BX)(R11*8), X4
+	MOVLQSX      8(CX), R11
+	VMOVHPD      (BX)(R11*8), X4, X4
+	MOVLQSX      12(CX), R11
+	VMOVSD       (BX)(R11*8), X5
+	MOVLQSX      16(CX), R11
+	VMOVHPD      (BX)(R11*8), X5, X5
+	VINSERTF128  $0x01, X5, Y4, Y4
+	MOVLQSX      20(CX), R11
+	VMOVSD       (BX)(R11*8), X6
+	MOVLQSX      24(CX), R11
+	VMOVHPD      (BX)(R11*8), X6, X6
+	MOVLQSX      28(CX), R11
+	VMOVSD       (BX)(R11*8), X5
+	MOVLQSX      32(CX), R11
+	VMOVHPD      (BX)(R11*8), X5, X5
+	VINSERTF128  $0x01, X5, Y6, Y6
+	VINSERTF64X4 $0x01, Y6, Z4, Z4
+	VFMADD231PD  (DX)(R9*8), Z4, Z0
+	ADDQ         $+36, CX
+	SUBQ         $+1, R10
+	JGE          l136
+
+l137:
+	ADDQ        $+1, R10
+	VADDPD      Z1, Z0, Z0
+	VMOVUPD     (SI), Z4
+	VFMADD231PD (DI), Z4, Z0
+	VMOVUPD     Z0, (R8)
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	SUBQ        $+1, AX
+	JGE         l132
+
+l133:
+	ADDQ $+1, AX
+	VZEROUPPER
+	RET
+
 // func mulRowsAVX2(rows int, n int, k int, alpha float64, a *float64, lda int, b *float64, ldb int, panel int, c *float64, ldc int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·mulRowsAVX2(SB), NOSPLIT, $0-88
@@ -8264,4 +8347,97 @@ l97:
 	VHADDPD      X0, X0, X0
 	VZEROUPPER
 	MOVSD        X0, ret+16(FP)
+	RET
+
+// func mulSlicesAVX2(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
+// Requires: AVX, FMA3
+TEXT ·mulSlicesAVX2(SB), NOSPLIT, $0-56
+	MOVQ count+0(FP), AX
+	MOVQ code+8(FP), CX
+	MOVQ rates+16(FP), DX
+	MOVQ x+24(FP), BX
+	MOVQ own+32(FP), SI
+	MOVQ diagonal+40(FP), DI
+	MOVQ y+48(FP), R8
+	SUBQ $+1, AX
+	JL   l99
+
+l98:
+	MOVLQSX (CX), R9
+	MOVLQSX 4(CX), R10
+	ADDQ    $+8, CX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	SUBQ    $+1, R9
+	JL      l101
+
+l100:
+	MOVLQSX     (CX), R11
+	MOVLQSX     4(CX), R12
+	VMOVUPD     (BX)(R12*8), Y4
+	VFMADD231PD (DX)(R11*8), Y4, Y0
+	VMOVUPD     32(BX)(R12*8), Y4
+	VFMADD231PD 32(DX)(R11*8), Y4, Y1
+	MOVLQSX     8(CX), R11
+	MOVLQSX     12(CX), R12
+	VMOVUPD     (BX)(R12*8), Y4
+	VFMADD231PD (DX)(R11*8), Y4, Y2
+	VMOVUPD     32(BX)(R12*8), Y4
+	VFMADD231PD 32(DX)(R11*8), Y4, Y3
+	ADDQ        $+16, CX
+	SUBQ        $+1, R9
+	JGE         l100
+
+l101:
+	ADDQ $+1, R9
+	SUBQ $+1, R10
+	JL   l103
+
+l102:
+	MOVLQSX     (CX), R9
+	MOVLQSX     4(CX), R11
+	VMOVSD      (BX)(R11*8), X4
+	MOVLQSX     8(CX), R11
+	VMOVHPD     (BX)(R11*8), X4, X4
+	MOVLQSX     12(CX), R11
+	VMOVSD      (BX)(R11*8), X5
+	MOVLQSX     16(CX), R11
+	VMOVHPD     (BX)(R11*8), X5, X5
+	VINSERTF128 $0x01, X5, Y4, Y4
+	VFMADD231PD (DX)(R9*8), Y4, Y0
+	MOVLQSX     20(CX), R11
+	VMOVSD      (BX)(R11*8), X4
+	MOVLQSX     24(CX), R11
+	VMOVHPD     (BX)(R11*8), X4, X4
+	MOVLQSX     28(CX), R11
+	VMOVSD      (BX)(R11*8), X5
+	MOVLQSX     32(CX), R11
+	VMOVHPD     (BX)(R11*8), X5, X5
+	VINSERTF128 $0x01, X5, Y4, Y4
+	VFMADD231PD 32(DX)(R9*8), Y4, Y1
+	ADDQ        $+36, CX
+	SUBQ        $+1, R10
+	JGE         l102
+
+l103:
+	ADDQ        $+1, R10
+	VADDPD      Y2, Y0, Y0
+	VMOVUPD     (SI), Y4
+	VFMADD231PD (DI), Y4, Y0
+	VMOVUPD     Y0, (R8)
+	VADDPD      Y3, Y1, Y1
+	VMOVUPD     32(SI), Y4
+	VFMADD231PD 32(DI), Y4, Y1
+	VMOVUPD     Y1, 32(R8)
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	SUBQ        $+1, AX
+	JGE         l98
+
+l99:
+	ADDQ $+1, AX
+	VZEROUPPER
 	RET
