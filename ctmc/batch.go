@@ -168,7 +168,7 @@ func (b *batch) run(ctx context.Context) {
 		switch {
 		case err != nil:
 		case !p.endless:
-			err = uniform.New(b.rates, p.live, b.stay, b.settings.Certify).Solve(ctx, p.jobs, p.watch, b.settings)
+			err = uniform.New(b.rates, p.live, b.stay, b.settings).Solve(ctx, p.jobs, p.watch, b.settings)
 		case p.everywhere:
 			err = b.totalsFromEach(ctx, p)
 		default:

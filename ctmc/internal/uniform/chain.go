@@ -11,10 +11,13 @@ package uniform
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -27,90 +30,116 @@ const (
 
 // A Chain is the step P = I + Q/rate among some states of a larger chain.
 type Chain struct {
-	moves      *csr.Matrix // probabilities
-	stay, leak []float64   // the rest of each row: its loop, and its way out
-	leaks      bool
-	discrete   bool
-	rate       float64 // steps in a unit of time
-	least      float64 // the least positive entry of P
-	stepError  float64 // the relative rounding error that one step adds
-	degree     int     // the most transitions out of a state
-	// For proofs: the larger chain, the live states in it, and each of its states' number here or -1.
+	whole          *csr.Matrix // the larger chain
+	live, position []int32     // the states in it, and each of its states' number here or -1
+	entries        int         // the transitions out of them
+	degree         int         // the most out of one
+	discrete       bool
 	proved         bool
-	whole          *csr.Matrix
-	live, position []int32
+
+	parts     []part
+	threads   int
+	stay      kernel.Vector // the loop of each row
+	leak      []float64     // and its way out
+	leaks     bool
+	rate      float64 // steps in a unit of time
+	least     float64 // the least positive entry of P
+	stepError float64 // the relative rounding error that one step adds
 }
 
 // New restricts a chain to the live states, which it numbers in their order.
-// Stay is nil in continuous time, and otherwise gives the chance of each loop. If proved
-// is set, the errors of its answers are bounds.
-func New(m *csr.Matrix, live []int32, stay []float64, proved bool) *Chain {
+// Stay is nil in continuous time, and otherwise gives the chance of each loop. If the
+// settings ask to certify, the errors of its answers are bounds.
+func New(m *csr.Matrix, live []int32, stay []float64, settings ergodic.Settings) *Chain {
 	n := len(live)
-	c := &Chain{stay: hugepage.Make[float64](n), leak: hugepage.Make[float64](n), discrete: stay != nil, rate: 1, least: 1}
-	position, entries, degree, fastest := hugepage.Filled[int32](m.Len(), -1), 0, 0, 0.0
+	c := &Chain{whole: m, live: live, position: hugepage.Filled[int32](m.Len(), -1), discrete: stay != nil, proved: settings.Certify,
+		stay: kernel.NewVector(n), leak: hugepage.Make[float64](n), rate: 1, least: 1}
 	for i, s := range live {
-		position[s] = int32(i)
-		entries, degree, fastest = entries+len(m.Targets(s)), max(degree, len(m.Targets(s))), max(fastest, m.ExitRate(s))
+		c.position[s] = int32(i)
+		c.entries, c.degree = c.entries+len(m.Targets(s)), max(c.degree, len(m.Targets(s)))
 	}
-	if !c.discrete && fastest > 0 {
-		c.rate = rateMargin * fastest
+	c.cut(settings.Threads)
+	crew := parallel.NewCrew(c.threads, len(c.parts))
+	defer crew.Dismiss()
+	if !c.discrete {
+		if fastest := slices.Max(eachPart(c, crew, c.fastestExit)); fastest > 0 {
+			c.rate = rateMargin * fastest
+		}
 	}
 	// The roundings of a row may repeat at every step, so they add up in full.
-	c.stepError = numeric.Epsilon * (1 + math.Sqrt(float64(degree))/2)
-	if c.degree, c.proved = degree, proved; proved {
-		c.whole, c.live, c.position, c.stepError = m, live, position, provedStepError(degree)
+	if c.stepError = numeric.Epsilon * (1 + math.Sqrt(float64(c.degree))/2); c.proved {
+		c.stepError = provedStepError(c.degree)
 	}
-	c.moves = &csr.Matrix{Start: hugepage.Make[int32](n + 1)[:1], To: hugepage.Make[int32](entries)[:0]}
-	if m.Code == nil {
-		c.moves.Rate = hugepage.Make[float64](entries)[:0]
-	} else {
-		c.moves.Code = hugepage.Make[uint16](entries + 1)[:0]
-		for _, rate := range m.Table {
-			c.moves.Table = append(c.moves.Table, rate/c.rate)
-		}
+	mismatch := 0.0
+	for _, r := range eachPart(c, crew, func(p *part) *rowReader { return c.fill(p, stay) }) {
+		c.least, c.leaks, mismatch = min(c.least, r.least), c.leaks || r.leaks, max(mismatch, r.mismatch)
 	}
-	mismatch := 0.0 // of a discrete row's sum with 1
-	for i, s := range live {
-		if c.stay[i] = c.addRow(m, s, position); c.discrete {
-			c.stay[i], mismatch = stay[s], max(mismatch, math.Abs(c.stay[i]-stay[s]))
-		}
-		if c.stay[i] > 0 {
-			c.least = min(c.least, c.stay[i])
-		}
-	}
-	if c.stepError += mismatch; proved && c.discrete {
+	if c.stepError += mismatch; c.proved && c.discrete {
 		c.stepError += numeric.Epsilon // the rounding of the mismatch
 	}
 	return c
 }
 
-// addRow copies the row of a state, and returns what it lacks of 1.
-func (c *Chain) addRow(m *csr.Matrix, s int32, position []int32) float64 {
-	rest, carry := 1.0, 0.0
-	for k := m.Start[s]; k < m.Start[s+1]; k++ {
-		p, to := m.RateAt(k)/c.rate, position[m.To[k]]
-		next := rest - p
-		rest, carry, c.least = next, carry+((rest-next)-p), min(c.least, p)
-		if c.proved { // the loop is then what the true row lacks, not the rounded one
-			carry += math.FMA(p, c.rate, -m.RateAt(k)) / c.rate
+func (c *Chain) fastestExit(p *part) (fastest float64) {
+	for _, s := range c.live[p.first:p.end] {
+		fastest = max(fastest, c.whole.ExitRate(s))
+	}
+	return fastest
+}
+
+// A rowReader makes rows of P, and notes what they have in common.
+type rowReader struct {
+	columns  []int32
+	chances  []float64
+	least    float64
+	mismatch float64 // of a discrete row's sum with 1
+	leaks    bool
+}
+
+func (c *Chain) fill(p *part, stay []float64) *rowReader {
+	r, n, loops := &rowReader{least: 1}, len(c.live), c.stay.Entries()
+	longest := kernel.SliceRows + 4*c.entries/max(n, 1) // a longer row would leave its slice mostly empty
+	p.moves = kernel.NewSlices(n, p.first, p.end, longest, func(i int) ([]int32, []float64) {
+		if loops[i] = r.read(c, i); c.discrete {
+			given := stay[c.live[i]]
+			loops[i], r.mismatch = given, max(r.mismatch, math.Abs(loops[i]-given))
 		}
-		switch {
-		case to < 0:
-			c.leak[position[s]] += p
-			c.leaks = true
-		case m.Code == nil:
-			c.moves.Add(to, p)
-		default:
-			c.moves.To, c.moves.Code = append(c.moves.To, to), append(c.moves.Code, m.Code[k])
+		if loops[i] > 0 && loops[i] < r.least {
+			r.least = loops[i]
+		}
+		return r.columns, r.chances
+	})
+	return r
+}
+
+// read finds the moves and the leak of a row, and returns what they lack of 1.
+func (r *rowReader) read(c *Chain, row int) float64 {
+	m, s, columns, chances := c.whole, c.live[row], r.columns[:0], r.chances[:0]
+	rest, carry := 1.0, 0.0
+	for k, end := m.Start[s], m.Start[s+1]; k < end; k++ {
+		rate := m.RateAt(k)
+		p, to := rate/c.rate, c.position[m.To[k]]
+		next := rest - p
+		if rest, carry = next, carry+((rest-next)-p); p < r.least {
+			r.least = p
+		}
+		if c.proved { // the loop is then what the true row lacks, not the rounded one
+			carry += math.FMA(p, c.rate, -rate) / c.rate
+		}
+		if to >= 0 {
+			columns, chances = append(columns, to), append(chances, p)
+		} else {
+			c.leak[row] += p
+			r.leaks = true
 		}
 	}
-	c.moves.EndRow()
+	r.columns, r.chances = columns, chances
 	return rest + carry
 }
 
 // A Job asks for exp(Q·Time)·Reward, or for its integral from time 0.
 type Job struct {
-	Reward    []float64 // not negative
+	Reward    []float64 // not negative; jobs that share the slice share the work
 	Time      float64   // positive and finite
 	TimeLost  float64   // what rounding took from the time
 	Integral  bool
@@ -129,13 +158,13 @@ func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings 
 		longest = max(longest, j.Time*c.rate)
 	}
 	// Costs are in nanoseconds on one core.
-	n := float64(len(c.stay))
-	step := 50 + float64(len(c.moves.To)) + 3*n
-	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 25*n*step
+	n := float64(len(c.live))
+	step := 50 + float64(c.entries)/2 + n
+	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 50*n*step
 	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < mostSquared && longest > fewestSquared
 	limit, square := max(settings.Tolerance, ergodic.DefaultTolerance)/c.stepError, c.square
 	if c.proved {
-		squaring = 3 * c.preciseWork(longest)
+		squaring = 3 * c.preciseWork(longest) * float64(len(jobs))
 		canSquare = canSquare && c.canSquarePrecisely(longest, settings)
 		limit, square = settings.Tolerance/c.stepError, c.squarePrecisely
 	}

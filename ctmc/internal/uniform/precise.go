@@ -25,13 +25,13 @@ const preciseTerms = 170
 
 // preciseWork is the multiplications for one job of so many steps.
 func (c *Chain) preciseWork(steps float64) float64 {
-	n := float64(len(c.stay) + 1)
-	return n*n*n*math.Log2(4*steps+1) + preciseTerms*n*(3*n+float64(len(c.moves.To)))
+	n := float64(len(c.live) + 1)
+	return n*n*n*math.Log2(4*steps+1) + preciseTerms*n*(3*n+float64(c.entries))
 }
 
 func (c *Chain) canSquarePrecisely(steps float64, settings ergodic.Settings) bool {
 	const mostWork, mostSteps = 3e9, 1e18 // a few seconds; beyond which the digits run out
-	n := int64(len(c.stay) + 1)
+	n := int64(len(c.live) + 1)
 	return !c.discrete && steps < mostSteps && c.preciseWork(steps) < mostWork && 48*n*n <= settings.MaxMemory
 }
 
@@ -47,7 +47,7 @@ func newDense(n int) dense {
 }
 
 func (c *Chain) squarePrecisely(ctx context.Context, jobs []*Job, watch []int32, settings ergodic.Settings) error {
-	n := len(c.stay)
+	n := len(c.live)
 	for _, j := range jobs {
 		_, squarings := math.Frexp(max(2*j.Time*c.rate, 0.5))
 		e, spare := c.preciseSpan(j, numeric.ExtendSum(j.Time, j.TimeLost).Mul(numeric.Extend(math.Ldexp(1, -squarings))))
@@ -85,7 +85,7 @@ func (c *Chain) squarePrecisely(ctx context.Context, jobs []*Job, watch []int32,
 
 // preciseSpan returns the matrix of one span, by Horner's rule, and a spare matrix.
 func (c *Chain) preciseSpan(j *Job, span numeric.Extended) (e, spare dense) {
-	n, m := len(c.stay), c.whole
+	n, m := len(c.live), c.whole
 	one, rate := numeric.Extend(1), numeric.Extend(c.rate)
 	e, spare = newDense(n+1), newDense(n+1)
 	for k := preciseTerms + 1; k > 0; k-- {

@@ -1,114 +1,109 @@
 package uniform
 
 import (
-	"slices"
+	"math"
 
-	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/base/parallel"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
+	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// A pair holds a state's entries of two vectors, which cost little more to
-// multiply than one.
-type pair = [2]float64
+// The rows of P are cut into parts, each of which one thread multiplies. No result depends on the cuts.
+const (
+	leastPart     = 20_000  // entries that are worth handing to a thread
+	greatestPart  = 250_000 // entries that stay in the cache from one column to the next
+	partsOfThread = 4       // so that a thread that is held up can be helped
+)
 
-// columns are vectors that are multiplied by P together.
-type columns struct {
-	sources   [][]float64
-	now, next [][]pair
+// A part is some rows of P.
+type part struct {
+	first, end int
+	moves      *kernel.Slices
 }
 
-// A column is a view of one vector.
+// cut divides the rows into parts of about equal work.
+func (c *Chain) cut(threads int) {
+	work := c.entries + len(c.live)
+	count := 1 + work/greatestPart
+	if threads > 1 && work >= 2*leastPart {
+		threads = min(threads, work/leastPart)
+		count = threads * max((count+threads-1)/threads, min(partsOfThread, work/leastPart/threads))
+	}
+	c.threads, c.parts = threads, make([]part, count)
+	row, done := 0, 0
+	for p := range c.parts {
+		first := row
+		for ; row < len(c.live) && (float64(done) < float64(work)*float64(p+1)/float64(count) || row%kernel.SliceRows != 0); row++ {
+			done += 1 + len(c.whole.Targets(c.live[row]))
+		}
+		c.parts[p] = part{first: first, end: row}
+	}
+}
+
+// A column is a vector that is multiplied by P at each step.
 type column struct {
-	pairs []pair
-	side  int
+	source    []float64
+	now, next kernel.Vector
+	extremes  numeric.Interval // of its entries at the last check, which hold for all later steps
 }
 
-func (c column) at(state int) float64 { return c.pairs[state][c.side&1] }
-
-func (v *columns) column(index int) column { return column{v.now[index/2], index % 2} }
-
-// add returns the index of a vector, which is new unless an equal one is there.
-func (v *columns) add(vector []float64) int {
-	index := slices.IndexFunc(v.sources, func(s []float64) bool { return slices.Equal(s, vector) })
-	if index >= 0 {
-		return index
-	}
-	index, v.sources = len(v.sources), append(v.sources, vector)
-	if index%2 == 0 {
-		v.now, v.next = append(v.now, hugepage.Make[pair](len(vector))), append(v.next, hugepage.Make[pair](len(vector)))
-	}
-	for i, x := range vector {
-		v.now[index/2][i][index%2] = x
-	}
-	return index
-}
-
-// advance multiplies every column by P, and raises positive entries to floor.
-func (c *Chain) advance(v *columns, floor float64, threads int) {
-	const leastShare = 50_000 // entries that are worth waking a thread for
-	n := len(c.stay)
-	parts := min(threads, (n+len(c.moves.To))*len(v.now)/leastShare)
-	if parts <= 1 {
-		c.advanceRows(v, floor, 0, n)
-	} else {
-		var group parallel.Group
-		for part := 1; part < parts; part++ {
-			group.Go(func() { c.advanceRows(v, floor, n*part/parts, n*(part+1)/parts) })
-		}
-		c.advanceRows(v, floor, 0, n/parts)
-		group.Wait()
-	}
-	v.now, v.next = v.next, v.now
-}
-
-func (c *Chain) advanceRows(v *columns, floor float64, first, end int) {
-	const block = 2048 // rows that stay in the cache from one pair to the next
-	for ; first < end; first += block {
-		last := min(first+block, end)
-		for p, x := range v.now {
-			y := v.next[p][first:last]
-			if c.moves.Code != nil {
-				c.multiplyCoded(y, x, first)
-			} else {
-				c.multiply(y, x, first)
-			}
-			for i := 0; floor > 0 && i < len(y); i++ {
-				y[i] = pair{raised(y[i][0], floor), raised(y[i][1], floor)}
-			}
-		}
-	}
-}
-
-func raised(x, floor float64) float64 {
-	if x > 0 && x < floor {
-		return floor
-	}
+func newColumn(source []float64) *column {
+	x := &column{source: source, now: kernel.NewVector(len(source)), next: kernel.NewVector(len(source))}
+	copy(x.now.Entries(), source)
 	return x
 }
 
-// multiply sets y to the rows of P·x from first on.
-func (c *Chain) multiply(y, x []pair, first int) {
-	to, rate := c.moves.To, c.moves.Rate[:len(c.moves.To)]
-	k, ends, stay, own := int(c.moves.Start[first]), c.moves.Start[first+1:][:len(y)], c.stay[first:][:len(y)], x[first:][:len(y)]
-	for i := range y {
-		var a, b float64
-		for end := int(ends[i]); k < end; k++ {
-			p, from := rate[k], &x[to[k]]
-			a, b = a+p*from[0], b+p*from[1]
+// multiplyPart does one part of a step, and raises positive entries to the floor.
+func (s *sweeper) multiplyPart(index int) {
+	p, floor := &s.parts[index], math.Float64bits(s.floor)
+	for _, x := range s.columns {
+		if p.moves.Multiply(x.next, x.now, s.stay); floor == 0 {
+			continue
 		}
-		y[i][0], y[i][1] = a+stay[i]*own[i][0], b+stay[i]*own[i][1]
+		rows := x.next.Entries()[p.first:p.end]
+		for i, y := range rows {
+			if math.Float64bits(y)-1 < floor { // one comparison, which seldom holds, for 0 < y ≤ floor
+				rows[i] = s.floor
+			}
+		}
 	}
 }
 
-func (c *Chain) multiplyCoded(y, x []pair, first int) {
-	to, code, table := c.moves.To, c.moves.Code[:len(c.moves.To)], c.moves.Table
-	k, ends, stay, own := int(c.moves.Start[first]), c.moves.Start[first+1:][:len(y)], c.stay[first:][:len(y)], x[first:][:len(y)]
-	for i := range y {
-		var a, b float64
-		for end := int(ends[i]); k < end; k++ {
-			p, from := table[code[k]], &x[to[k]]
-			a, b = a+p*from[0], b+p*from[1]
+// A spread holds the least and greatest of some numbers that are not negative. Those
+// are in the order of their bits, which are faster to compare.
+type spread struct{ low, high uint64 }
+
+func emptySpread() spread { return spread{math.Float64bits(math.Inf(1)), 0} }
+
+func (a spread) with(x float64) spread {
+	return a.join(spread{math.Float64bits(x), math.Float64bits(x)})
+}
+
+func (a spread) join(b spread) spread { return spread{min(a.low, b.low), max(a.high, b.high)} }
+
+func (a spread) interval() numeric.Interval {
+	return numeric.Interval{Low: math.Float64frombits(a.low), High: math.Float64frombits(a.high)}
+}
+
+// eachPart returns what is found in each part.
+func eachPart[T any](c *Chain, crew *parallel.Crew, find func(p *part) T) []T {
+	found := make([]T, len(c.parts))
+	crew.Run(func(p int) { found[p] = find(&c.parts[p]) })
+	return found
+}
+
+func (s *sweeper) findExtremes(x *column) {
+	all := emptySpread()
+	for _, found := range eachPart(s.Chain, s.crew, func(p *part) spread {
+		found := emptySpread()
+		for _, y := range x.now.Entries()[p.first:p.end] {
+			found = found.with(y)
 		}
-		y[i][0], y[i][1] = a+stay[i]*own[i][0], b+stay[i]*own[i][1]
+		return found
+	}) {
+		all = all.join(found)
+	}
+	if x.extremes = all.interval(); s.leaks {
+		x.extremes.Low = 0
 	}
 }

@@ -72,7 +72,7 @@ func (c *Chain) square(ctx context.Context, jobs []*Job, watch []int32, settings
 
 // beginPowers steps through the part of each time that is less than a span.
 func (c *Chain) beginPowers(ctx context.Context, jobs []*Job, span float64, settings ergodic.Settings) ([]*power, error) {
-	all := make([]int32, len(c.stay))
+	all := make([]int32, len(c.live))
 	for i := range all {
 		all[i] = int32(i)
 	}
@@ -95,7 +95,7 @@ func (c *Chain) beginPowers(ctx context.Context, jobs []*Job, span float64, sett
 // The spans outnumber the jumps of any path that matters, so the paths with more
 // than k jumps in some span make up at most spans/(k+1)! of any value.
 func (c *Chain) firstSpan(ctx context.Context, span, spans float64) (e, spare kernel.Matrix, err error) {
-	n := len(c.stay)
+	n := len(c.live)
 	e, spare = kernel.NewMatrix(n+1, n+1), kernel.NewMatrix(n+1, n+1)
 	addIdentity(e)
 	if c.discrete {
@@ -122,13 +122,15 @@ func addIdentity(m kernel.Matrix) {
 
 // multiplyDense sets y to factor·P·x.
 func (c *Chain) multiplyDense(y kernel.Matrix, factor float64, x kernel.Matrix) {
-	n := len(c.stay)
+	n, m := len(c.live), c.whole
 	floats.ScaleTo(y.Row(n), factor, x.Row(n))
-	for i := range n {
-		row := floats.ScaleTo(y.Row(i), factor*c.stay[i], x.Row(i))
+	for i, s := range c.live {
+		row := floats.ScaleTo(y.Row(i), factor*c.stay.Entries()[i], x.Row(i))
 		row[n] += factor * c.leak[i] * x.Row(n)[n]
-		for k := c.moves.Start[i]; k < c.moves.Start[i+1]; k++ {
-			floats.AddScaled(row, factor*c.moves.RateAt(k), x.Row(int(c.moves.To[k])))
+		for k := m.Start[s]; k < m.Start[s+1]; k++ {
+			if to := c.position[m.To[k]]; to >= 0 {
+				floats.AddScaled(row, factor*(m.RateAt(k)/c.rate), x.Row(int(to)))
+			}
 		}
 	}
 }

@@ -10,53 +10,60 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// This file sums weight(k)·PᵏR step by step. It stops when the rest of the sum
-// is bracketed, by one of two facts that hold because P has no negative entry:
-//
-//   - No later PʲR exceeds the greatest entry of PᵏR.
-//   - Let S = Pᵏ1 be the chance of surviving k steps. If a·S ≤ PᵏR ≤ b·S in every
-//     state, then that is so at every later step. With the leak for R, this also
-//     brackets the hazard by which S falls, and the rest is a geometric sum.
+// This file sums weight(k)·PᵏR step by step. It stops when the rest of the sum is
+// bracketed: P has no negative entry, so no later PʲR exceeds the greatest entry
+// of PᵏR, nor, unless the chain leaks, falls below the least.
 
-// negligible is where a sum ends if its terms have been too small for float64.
-const negligible = 1e-315
+const (
+	negligible = 1e-315 // where a sum ends if its terms have been too small for float64
+	nearlyDone = 1e-6   // the weight left, below which a sum may end between two checks
+)
 
 // A sum is a job under way.
 type sum struct {
 	*Job
 	*weights
-	column int
+	column *column
 	scale  float64 // of the column, whose greatest entry starts at about 1
 }
 
 type sweeper struct {
 	*Chain
-	columns
-	watch []int32
-	steps float64
+	crew    *parallel.Crew
+	columns []*column
+	watch   []int32
+	steps   float64
 	// floor keeps positive entries from underflowing in discrete time, where a
 	// zero is then exact.
-	floor            float64
-	survival, hazard int // columns, or -1
-	hazardScale      float64
+	floor float64
+	decay *decay // nil unless it is tried
 }
 
 // sweep returns the jobs that are not done within the limit on steps.
 func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit float64, settings ergodic.Settings) ([]*Job, error) {
-	s := &sweeper{Chain: c, watch: watch, survival: -1}
+	s := &sweeper{Chain: c, watch: watch, crew: parallel.NewCrew(c.threads, len(c.parts))}
+	defer s.crew.Dismiss()
 	sums, longest := s.begin(jobs)
-	poll := 1 + 1_000_000/(len(c.stay)+len(c.moves.To))
+	s.beginDecay(sums, longest, limit)
+	poll, multiply := 1+4_000_000/(len(c.live)+c.entries+len(jobs)*len(watch)), s.multiplyPart
 	for k, check := 0, 0; ; k++ {
 		s.steps = float64(k)
+		for i := 0; k == check && i < len(s.columns); i++ {
+			s.findExtremes(s.columns[i])
+		}
 		sums = slices.DeleteFunc(sums, func(u *sum) bool { return s.add(u, k == check) })
+		if k == check {
+			if check += 16 + k/32; s.decay != nil {
+				sums = s.finishByDecay(sums)
+			}
+			s.dropIdleColumns(sums)
+		}
 		if len(sums) == 0 || s.steps >= limit {
 			break
-		}
-		if k == check {
-			check += 16 + k/32
 		}
 		if k%poll == 0 {
 			if err := ctx.Err(); err != nil {
@@ -64,7 +71,10 @@ func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit flo
 			}
 			settings.Progress(ergodic.Progress{Stage: "stepping through time", Done: min(s.steps, longest), Total: longest})
 		}
-		c.advance(&s.columns, s.floor, settings.Threads)
+		s.crew.Run(multiply)
+		for _, x := range s.columns {
+			x.now, x.next = x.next, x.now
+		}
 	}
 	var left []*Job
 	for _, u := range sums {
@@ -79,25 +89,25 @@ func (s *sweeper) begin(jobs []*Job) (sums []*sum, longest float64) {
 	if s.discrete {
 		s.floor = math.SmallestNonzeroFloat64 / s.least * 2
 	}
+	byReward := map[*float64]sum{}
 	for _, j := range jobs {
 		j.Values, j.Errors = make([]float64, len(s.watch)), make([]float64, len(s.watch))
-		u := &sum{Job: j, weights: newWeights(j.Time*s.rate, s.discrete, j.Integral)}
-		if u.column, u.scale = s.addScaled(j.Reward); j.Integral {
+		u, known := byReward[&j.Reward[0]]
+		if !known {
+			u.column, u.scale = s.addScaled(j.Reward)
+			byReward[&j.Reward[0]] = u
+		}
+		if u.Job, u.weights = j, newWeights(j.Time*s.rate, s.discrete, j.Integral); j.Integral {
 			u.scale /= s.rate
 		}
-		sums, longest = append(sums, u), max(longest, u.mean)
-	}
-	const worthBracketing = 1000 // steps
-	if s.leaks && longest > worthBracketing {
-		s.survival = s.columns.add(hugepage.Filled(len(s.stay), 1.0))
-		s.hazard, s.hazardScale = s.addScaled(s.leak)
+		sums, longest = append(sums, &u), max(longest, u.mean)
 	}
 	return sums, longest
 }
 
 // addScaled adds a column whose greatest entry is 1. Vectors in proportion,
 // such as the leak and the rate into a target, mostly come to share one.
-func (s *sweeper) addScaled(vector []float64) (column int, scale float64) {
+func (s *sweeper) addScaled(vector []float64) (_ *column, scale float64) {
 	scale = floats.Max(vector)
 	scaled := hugepage.Make[float64](len(vector))
 	for i, x := range vector {
@@ -106,35 +116,39 @@ func (s *sweeper) addScaled(vector []float64) (column int, scale float64) {
 		}
 	}
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 4*numeric.Epsilon*a }
-	if i := slices.IndexFunc(s.sources, func(v []float64) bool { return slices.EqualFunc(v, scaled, near) }); i >= 0 {
-		return i, scale
+	i := slices.IndexFunc(s.columns, func(x *column) bool { return slices.EqualFunc(x.source, scaled, near) })
+	if i < 0 {
+		i, s.columns = len(s.columns), append(s.columns, newColumn(scaled))
 	}
-	return s.columns.add(scaled), scale
+	return s.columns[i], scale
+}
+
+func (s *sweeper) dropIdleColumns(sums []*sum) {
+	s.columns = slices.DeleteFunc(s.columns, func(x *column) bool {
+		return (s.decay == nil || x != s.decay.survival && x != s.decay.leaving) && !slices.ContainsFunc(sums, func(u *sum) bool { return u.column == x })
+	})
 }
 
 // add adds the present term to a sum, and reports whether that finished it.
 func (s *sweeper) add(u *sum, check bool) bool {
 	weight, later := u.at(s.steps)
-	x := s.column(u.column)
-	if weight > 0 {
-		for i, state := range s.watch {
-			u.Values[i] += weight * x.at(int(state))
-		}
+	switch watched, parts := len(s.watch), len(s.parts); {
+	case weight == 0:
+	case watched < leastPart:
+		s.addTerm(u, weight, 0, watched)
+	default:
+		s.crew.Run(func(p int) { s.addTerm(u, weight, watched*p/parts, watched*(p+1)/parts) })
 	}
-	if later == 0 {
-		return s.finish(u, bracket{})
+	x := u.column.extremes
+	eager := later < nearlyDone && len(s.watch) == 1 && s.entries > leastPart // where a look costs far less than a step
+	return (check || later == 0 || eager) && s.finish(u, bracket{low: x.Low * later, high: x.High * later})
+}
+
+func (s *sweeper) addTerm(u *sum, weight float64, first, end int) {
+	x, values := u.column.now.Entries(), u.Values[first:end]
+	for i, state := range s.watch[first:end] {
+		values[i] += weight * x[state]
 	}
-	if !check {
-		return false
-	}
-	low, high := math.Inf(1), 0.0
-	for i := range x.pairs {
-		low, high = min(low, x.at(i)), max(high, x.at(i))
-	}
-	if s.leaks {
-		low = 0
-	}
-	return s.finish(u, bracket{low: low * later, high: high * later}) || s.survival >= 0 && s.finishByHazard(u)
 }
 
 // A bracket holds the rest of a sum.
@@ -146,39 +160,6 @@ type bracket struct {
 	margin    float64 // in a proof, how far rounding may have moved low and high
 }
 
-func (s *sweeper) finishByHazard(u *sum) bool {
-	const faint = 1e-290 // a survival below this gives no reliable ratio
-	x, survival, leak := s.column(u.column), s.column(s.survival), s.column(s.hazard)
-	low, high, slow, fast := math.Inf(1), 0.0, math.Inf(1), 0.0
-	b, faintest := bracket{surviving: true}, 1.0
-	for i := range x.pairs {
-		if alive := survival.at(i); alive > faint {
-			ratio, hazard := x.at(i)/alive, leak.at(i)/alive*s.hazardScale
-			low, high, slow, fast = min(low, ratio), max(high, ratio), min(slow, hazard), max(fast, hazard)
-			faintest = min(faintest, alive)
-		} else if alive > 0 || !s.discrete {
-			b.absolute, faintest = faint*u.mean, 0
-		}
-	}
-	least, ok := u.geometric(s.steps, fast)
-	if !ok || slow > fast {
-		return false
-	}
-	most, _ := u.geometric(s.steps, slow)
-	if b.low, b.high = low*least, high*most; high > 0 {
-		b.high = max(b.high, math.SmallestNonzeroFloat64)
-	}
-	if s.proved {
-		outer, ok := s.provedBracket(u, numeric.Interval{Low: low, High: high}, numeric.Interval{Low: slow, High: fast}, faintest)
-		b.margin = max(outer.High-b.high, b.low-outer.Low, 0)
-		return ok && s.finish(u, b)
-	}
-	if b.relative = 2 * s.rounding(); !u.integral {
-		b.relative *= 1 + fast*u.mean // the exponent magnifies an error in the hazard
-	}
-	return s.finish(u, b)
-}
-
 func (s *sweeper) rounding() float64 { return s.stepError*s.steps + 16*numeric.Epsilon }
 
 // finish ends a sum if the bracket is narrow enough in every watched state.
@@ -187,7 +168,7 @@ func (s *sweeper) finish(u *sum, b bracket) bool {
 	rest := func(state int32) (middle, radius float64) {
 		factor := 0.5
 		if b.surviving {
-			factor *= s.column(s.survival).at(int(state))
+			factor *= s.decay.survival.now.Entries()[state]
 		}
 		return factor * (b.high + b.low), factor * (b.high - b.low)
 	}
@@ -211,12 +192,12 @@ func (s *sweeper) finish(u *sum, b bracket) bool {
 		u.Errors[i] = (radius+value*s.rounding()+middle*b.relative+b.absolute+underflow)*u.scale + math.SmallestNonzeroFloat64
 		if s.proved {
 			if b.surviving {
-				radius += b.margin * s.column(s.survival).at(int(state))
+				radius += b.margin * s.decay.survival.now.Entries()[state]
 			}
 			u.Errors[i] = s.provedError(u, value, radius)
 		}
 	}
-	u.Route = fmt.Sprintf("%.0f steps over %d states", s.steps, len(s.stay))
+	u.Route = fmt.Sprintf("%.0f steps over %d states", s.steps, len(s.live))
 	if !s.discrete {
 		u.Route = "uniformisation, " + u.Route
 	}

@@ -111,7 +111,7 @@ func TestErrorsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 		} else {
 			j.Time *= 1 + r.Float64()
 		}
-		c, want := New(m, live, stay, false), reference(m, j, stay != nil)
+		c, want := New(m, live, stay, settings), reference(m, j, stay != nil)
 		check := func() {
 			for s := range want {
 				require.InDelta(t, want[s], j.Values[s], j.Errors[s], "trial %d, %s", trial, j.Route)
@@ -131,7 +131,7 @@ func TestErrorsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 }
 
 func TestBoundsOfBothRoutesHoldTheTrueValue(t *testing.T) {
-	settings, err := ergodic.Settings{}.Resolve(nil)
+	settings, err := ergodic.Settings{Certify: true}.Resolve(nil)
 	require.NoError(t, err)
 	r, live, stepped, bracketed := rand.New(rand.NewPCG(3, 4)), []int32{0, 1, 2, 3}, 0, 0
 	for trial := range 200 {
@@ -145,7 +145,7 @@ func TestBoundsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 		} else {
 			j.Time *= r.Float64()
 		}
-		c, want := New(m, live, stay, true), reference(m, j, stay != nil)
+		c, want := New(m, live, stay, settings), reference(m, j, stay != nil)
 		check := func(relative float64) {
 			for s := range want {
 				require.InDelta(t, want[s], j.Values[s], j.Errors[s], "trial %d, %s", trial, j.Route)
