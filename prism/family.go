@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/internal/linalg/gth"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
+	"github.com/ergodic/ergodic/prism/internal/product"
 	"github.com/ergodic/ergodic/prism/internal/property"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
@@ -31,19 +32,23 @@ type shared struct {
 	analysis gth.Analyses
 }
 
-func (s *shared) explore(ctx context.Context, m *model.Model, settings ergodic.Settings) (*explore.Space, error) {
+// explore finds the states of a model as a product, or else lists them.
+func (s *shared) explore(ctx context.Context, m *model.Model, settings ergodic.Settings) (*product.Space, *explore.Space, error) {
 	if s == nil {
-		return explore.Build(ctx, m, settings)
+		s = new(shared)
 	}
 	if latest := s.latest.Load(); latest != nil {
 		if space := latest.Rerate(ctx, m, settings); space != nil {
-			return space, nil
+			return nil, space, nil
 		}
 	}
 	s.latest.Store(nil) // its memory may be needed
+	if found, err := product.Find(ctx, m, product.FewestStates, settings); found != nil || err != nil {
+		return found, nil, err
+	}
 	space, err := explore.Build(ctx, m, settings)
 	s.latest.Store(space)
-	return space, err
+	return nil, space, err
 }
 
 // NewFamily parses a model and its properties. A constant needs no value until [Family.At].

@@ -18,6 +18,7 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/asymptotic"
 	"github.com/ergodic/ergodic/prism/internal/explore"
 	"github.com/ergodic/ergodic/prism/internal/model"
+	"github.com/ergodic/ergodic/prism/internal/product"
 	"github.com/ergodic/ergodic/prism/internal/property"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 	"github.com/ergodic/ergodic/qbd"
@@ -49,6 +50,7 @@ type Model struct {
 	matrix     *property.Matrix // nil unless it was given as one
 
 	exploring sync.Mutex
+	product   *product.Space // nil unless the states were found as one
 	space     *explore.Space
 }
 
@@ -205,15 +207,23 @@ func (m *Model) Generator(ctx context.Context, settings ergodic.Settings) (*ctmc
 	return (*ctmc.Generator)(csr.Wrap(space.Rates)), nil
 }
 
-func (m *Model) explore(ctx context.Context, finite *model.Model, settings ergodic.Settings) (*explore.Space, error) {
+// find searches for the states, once. It returns them if they form a product.
+func (m *Model) find(ctx context.Context, finite *model.Model, settings ergodic.Settings) (_ *product.Space, err error) {
 	m.exploring.Lock()
 	defer m.exploring.Unlock()
-	if m.space == nil {
-		space, err := m.shared.explore(ctx, finite, settings)
-		if err != nil {
-			return nil, err
-		}
-		m.space = space
+	if m.product == nil && m.space == nil {
+		m.product, m.space, err = m.shared.explore(ctx, finite, settings)
 	}
-	return m.space, nil
+	return m.product, err
+}
+
+// explore lists the states and the transitions, once.
+func (m *Model) explore(ctx context.Context, finite *model.Model, settings ergodic.Settings) (*explore.Space, error) {
+	found, err := m.find(ctx, finite, settings)
+	m.exploring.Lock()
+	defer m.exploring.Unlock()
+	if err == nil && m.space == nil {
+		m.space, err = explore.Expand(ctx, found, settings)
+	}
+	return m.space, err
 }

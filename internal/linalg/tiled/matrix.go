@@ -1,0 +1,163 @@
+// Package tiled holds a chain whose states fall into blocks, and whose transitions from
+// block to block are multiples of a few shared tiles. Such a matrix takes next to no memory,
+// and a sweep over it reads its indices from the cache.
+package tiled
+
+import (
+	"github.com/ergodic/ergodic/internal/base/trie"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
+)
+
+// A Tile lists transitions between the states of two blocks, which are numbered within
+// their blocks. From increases strictly, so a state has at most one.
+type Tile struct {
+	From, To []int32
+	Rate     []float64
+}
+
+// A Link is the transitions of a tile, at a multiple of its rates, into a block.
+type Link struct {
+	To, Tile int32
+	Factor   float64
+}
+
+// A Matrix holds positive rates. Those between the same two states add up, and those
+// from a state to itself count for nothing.
+type Matrix struct {
+	Start []int32  // the states of block b are Start[b]:Start[b+1]
+	Links [][]Link // out of each block
+	Tiles []Tile
+}
+
+// A Vector has a value for each state, block by block. Blocks may share their storage.
+type Vector [][]float64
+
+// Len returns the number of states.
+func (m *Matrix) Len() int { return int(m.Start[len(m.Links)]) }
+
+// Size returns the number of states in a block.
+func (m *Matrix) Size(block int32) int { return int(m.Start[block+1] - m.Start[block]) }
+
+// Transitions counts the transitions, with the loops and the repeats.
+func (m *Matrix) Transitions() (count int64) {
+	for _, links := range m.Links {
+		for _, l := range links {
+			count += int64(len(m.Tiles[l.Tile].From))
+		}
+	}
+	return count
+}
+
+// kinds numbers the blocks so that those of one kind have the same size and the same
+// links, as far as some view of a link shows. It returns the first block of each kind too.
+func (m *Matrix) kinds(view func(block int32, l Link) (seen Link, counts bool)) (kind, examples []int32) {
+	var sequences trie.Trie[Link]
+	numbers := map[int32]int32{}
+	for b := range int32(len(m.Links)) {
+		sequence := sequences.Extend(trie.Empty, Link{To: int32(m.Size(b))})
+		for _, l := range m.Links[b] {
+			if seen, counts := view(b, l); counts {
+				sequence = sequences.Extend(sequence, seen)
+			}
+		}
+		if _, known := numbers[sequence]; !known {
+			numbers[sequence], examples = int32(len(examples)), append(examples, b)
+		}
+		kind = append(kind, numbers[sequence])
+	}
+	return kind, examples
+}
+
+// inside views only the links within a block.
+func inside(block int32, l Link) (Link, bool) {
+	return Link{Tile: l.Tile, Factor: l.Factor}, l.To == block
+}
+
+// inflows returns the transitions within a block, reversed: a row lists a state's sources.
+func (m *Matrix) inflows(block int32) *csr.Matrix {
+	var from, to []int32
+	var rate []float64
+	for _, l := range m.Links[block] {
+		if t := &m.Tiles[l.Tile]; l.To == block {
+			from, to = append(from, t.From...), append(to, t.To...)
+			for _, r := range t.Rate {
+				rate = append(rate, l.Factor*r)
+			}
+		}
+	}
+	return csr.FromTriplets(m.Size(block), to, from, rate)
+}
+
+// An entrance is a link between two blocks, as its target sees it.
+type entrance struct {
+	from, tile int32
+	factor     float64
+}
+
+func (m *Matrix) entrances() [][]entrance {
+	counts, total := make([]int, len(m.Links)), 0
+	for _, links := range m.Links {
+		for _, l := range links {
+			counts[l.To]++
+		}
+		total += len(links)
+	}
+	into, all := make([][]entrance, len(m.Links)), make([]entrance, total)
+	for b, count := range counts {
+		into[b], all = all[:0:count], all[count:]
+	}
+	for b, links := range m.Links {
+		for _, l := range links {
+			if l.To != int32(b) {
+				into[l.To] = append(into[l.To], entrance{int32(b), l.Tile, l.Factor})
+			}
+		}
+	}
+	return into
+}
+
+// graph joins the blocks that have a link either way.
+func (m *Matrix) graph() *csr.Matrix {
+	var from, to []int32
+	for b, links := range m.Links {
+		for _, l := range links {
+			if l.To != int32(b) {
+				from, to = append(from, int32(b), l.To), append(to, l.To, int32(b))
+			}
+		}
+	}
+	return joined(len(m.Links), from, to)
+}
+
+// undirected adds the reverse of each transition. Its rates mean nothing.
+func undirected(m *csr.Matrix) *csr.Matrix {
+	from, to := make([]int32, 0, 2*len(m.To)), make([]int32, 0, 2*len(m.To))
+	for i := range int32(m.Len()) {
+		for _, j := range m.Targets(i) {
+			from, to = append(from, i, j), append(to, j, i)
+		}
+	}
+	return joined(m.Len(), from, to)
+}
+
+func joined(n int, from, to []int32) *csr.Matrix {
+	ones := make([]float64, len(to))
+	for k := range ones {
+		ones[k] = 1
+	}
+	return csr.FromTriplets(n, from, to, ones)
+}
+
+// Depth estimates the number of levels of a breadth-first search of the states, by that
+// of the blocks or within the largest block, whichever is greater.
+func (m *Matrix) Depth() int {
+	largest := int32(0)
+	for b := range int32(len(m.Links)) {
+		if m.Size(b) > m.Size(largest) {
+			largest = b
+		}
+	}
+	across, _ := m.graph().Shape(m.Len())
+	within, _ := undirected(m.inflows(largest)).Shape(m.Len())
+	return max(across, within)
+}
