@@ -22,6 +22,7 @@ var suites = []suite{
 	productSuite,
 	queueSuite,
 	prismSuite,
+	transientSuite,
 	qbdSuite,
 	unboundedSuite,
 	singleSuite,

@@ -46,6 +46,7 @@ type use struct {
 // are wanted everywhere, only their mean over the start states has a meaning.
 type stateValues struct {
 	value, err []float64
+	kept       []int32 // the states that they are for, in order; nil for all
 	everywhere bool
 	// relative and absolute are errors that the rewards bring with them.
 	relative, absolute float64
@@ -60,6 +61,24 @@ func (b *batch) newValues(everywhere bool) *stateValues {
 	return &stateValues{value: make([]float64, n), err: make([]float64, n), everywhere: everywhere}
 }
 
+func (v *stateValues) place(state int32) int {
+	if v.kept == nil {
+		return int(state)
+	}
+	place, _ := slices.BinarySearch(v.kept, state)
+	return place
+}
+
+// atStart returns a copy of the values of the start states.
+func (b *batch) atStart(v *stateValues) *stateValues {
+	few := *v
+	few.kept, few.value, few.err = slices.Compact(slices.Sorted(slices.Values(b.start))), nil, nil
+	for _, s := range few.kept {
+		few.value, few.err = append(few.value, v.value[v.place(s)]), append(few.err, v.err[v.place(s)])
+	}
+	return &few
+}
+
 func (v *stateValues) fill(set []bool, value float64) {
 	for s, in := range set {
 		if in {
@@ -70,12 +89,14 @@ func (v *stateValues) fill(set []bool, value float64) {
 
 func (v *stateValues) average(states []int32) (value, err float64) {
 	size, same, n := 0.0, true, float64(len(states))
-	for _, s := range states {
+	first := v.value[v.place(states[0])]
+	for _, state := range states {
+		s := v.place(state)
 		if math.IsInf(v.value[s], 0) && v.err[s] != 0 {
 			return v.value[s], v.err[s]
 		}
 		value, size, err = value+v.value[s], size+math.Abs(v.value[s]), err+v.err[s]
-		same = same && v.value[s] == v.value[states[0]]
+		same = same && v.value[s] == first
 	}
 	switch {
 	case math.IsInf(size, 0):
@@ -84,7 +105,7 @@ func (v *stateValues) average(states []int32) (value, err float64) {
 		err = max(err/n*(1+(n+2)*numeric.Epsilon), math.SmallestNonzeroFloat64)
 	}
 	if same {
-		return v.value[states[0]], err
+		return first, err
 	}
 	return value / n, err + size*numeric.Epsilon + numeric.Underflow(size)
 }
@@ -203,7 +224,7 @@ func (u use) add(p *pass, job *uniform.Job, rounding float64) {
 	v := u.values
 	relative := v.relative + rounding*(1+v.relative)
 	for i, place := range p.watch {
-		s := p.live[place]
+		s := v.place(p.live[place])
 		v.value[s] += u.sign * job.Values[i]
 		if v.err[s] += job.Errors[i] + v.absolute; relative > 0 {
 			v.err[s] = (v.err[s] + relative*(job.Values[i]+job.Errors[i])) * (1 + rounding)

@@ -59,7 +59,7 @@ func (b *batch) until(ctx context.Context, q Query, v *stateValues) {
 
 // leadUp carries the chances at an until's first time back to time 0.
 func (b *batch) leadUp(q Query, then *stateValues) *stateValues {
-	v, time := b.newValues(q.PerState), q.From
+	v, time := b.newValues(q.PerState), b.lastSpan(q)
 	v.routes, v.method = then.routes, then.method
 	relative, absolute := then.errorTerms()
 	// A chance that underflowed is not an exact 0, and must not be taken for one.
@@ -71,7 +71,7 @@ func (b *batch) leadUp(q Query, then *stateValues) *stateValues {
 	}
 	if b.stay != nil {
 		// The state at the first time itself need not be allowed, so that step is apart.
-		chances, time, relative = b.flow(q.Allowed, then.value), time-1, relative+8*numeric.Epsilon+2*b.rewardRounding()
+		chances, relative = b.flow(q.Allowed, then.value), relative+8*numeric.Epsilon+2*b.rewardRounding()
 		for s, stay := range b.stay {
 			if stay > 0 && then.value[s] > 0 {
 				chances[s] += max(stay*then.value[s], math.SmallestNonzeroFloat64)

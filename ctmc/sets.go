@@ -1,6 +1,8 @@
 package ctmc
 
 import (
+	"slices"
+
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
@@ -36,6 +38,13 @@ func indicator(set []bool) []float64 {
 }
 
 func members(set []bool) (states []int32) {
+	count := 0
+	for _, in := range set {
+		if in {
+			count++
+		}
+	}
+	states = slices.Grow(states, count)
 	for s, in := range set {
 		if in {
 			states = append(states, int32(s))
@@ -50,19 +59,51 @@ func spread(m *csr.Matrix, roots []int32, within []bool) []bool {
 	for _, s := range roots {
 		seen[s] = true
 	}
-	for i := 0; i < len(roots); i++ {
-		for _, t := range m.Targets(roots[i]) {
-			if !seen[t] && has(within, int(t)) {
-				seen[t], roots = true, append(roots, t)
+	// The states are taken in their order, as the rows lie in memory, but for those found behind.
+	var behind []int32
+	for next := range int32(len(seen)) {
+		if seen[next] {
+			behind = append(behind, next)
+		}
+		for len(behind) > 0 {
+			s := behind[len(behind)-1]
+			behind = behind[:len(behind)-1]
+			for _, t := range m.Targets(s) {
+				if !seen[t] && has(within, int(t)) {
+					if seen[t] = true; t < next {
+						behind = append(behind, t)
+					}
+				}
 			}
 		}
 	}
 	return seen
 }
 
+// reachInSweeps adds to a set the states that lead to it within another, or nil for all. It reports
+// whether a few sweeps up and down found them all, which spares reversing the transitions.
+func reachInSweeps(m *csr.Matrix, set, within []bool) bool {
+	const mostSweeps = 6 // which cost about as much as reversing
+	open := members(and(not(set), within))
+	for range mostSweeps {
+		before := len(open)
+		open = slices.DeleteFunc(open, func(s int32) bool {
+			set[s] = slices.ContainsFunc(m.Targets(s), func(t int32) bool { return set[t] })
+			return set[s]
+		})
+		if slices.Reverse(open); len(open) == before || len(open) == 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // reaching returns the target and the states that lead to it within a set, or nil for all.
 func (b *batch) reaching(target, within []bool) []bool {
 	if b.sources == nil {
+		if target = slices.Clone(target); reachInSweeps(b.rates, target, within) {
+			return target
+		}
 		m := b.rates
 		b.sources = csr.GroupBy(m.To, m.Len())
 		next := hugepage.Clone(b.sources.Start)

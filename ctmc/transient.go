@@ -12,7 +12,8 @@ import (
 )
 
 // Solve answers each query to the tolerance, sharing the work that they have in
-// common. It fails as a whole only for a bad chain, bad settings or a cancelled
+// common: those that share their slices and differ only in a time cost little more
+// than the last of them. It fails as a whole only for a bad chain, bad settings or a cancelled
 // context. With the context's error come the answers so far; the others have an Err.
 // The method of the settings applies to questions without an end time.
 //
@@ -55,8 +56,9 @@ func (t Transient) Solve(ctx context.Context, queries []Query, settings ergodic.
 // answers proves every error if the batch is to certify, and fails the answers for which it cannot.
 func (t Transient) answers(ctx context.Context, b *batch, queries []Query) ([]Answer, error) {
 	results := make([]*stateValues, len(queries))
+	sound := map[*float64]bool{}
 	for i, q := range queries {
-		if err := t.check(q); err != nil {
+		if err := t.check(q, sound); err != nil {
 			results[i] = &stateValues{failure: err}
 		}
 	}
@@ -116,7 +118,8 @@ func (t Transient) loops() ([]float64, error) {
 
 func (q Query) isChance() bool { return q.Question == Until || q.Question == NotUntil }
 
-func (t Transient) check(q Query) error {
+// check notes the rewards that are sound, so that each is read once.
+func (t Transient) check(q Query, sound map[*float64]bool) error {
 	n := t.Generator.Len()
 	switch {
 	case q.Question < Until || q.Question > RewardInLongRun:
@@ -135,27 +138,34 @@ func (t Transient) check(q Query) error {
 		return markov.Invalid("the time of %s must be finite", q.Name)
 	case t.Discrete && (q.From != math.Floor(q.From) || q.To != math.Floor(q.To)):
 		return markov.Invalid("%s must count whole steps, not %g to %g", q.Name, q.From, q.To)
-	case q.isChance():
+	case q.isChance() || len(q.Reward) == n && sound[identity(q.Reward)]:
 		return nil
 	}
-	return Finite{Generator: t.Generator, Rewards: []RewardVector{{q.Name, q.Reward}}}.validate(ergodic.Settings{MaxStates: n})
+	err := Finite{Generator: t.Generator, Rewards: []RewardVector{{q.Name, q.Reward}}}.validate(ergodic.Settings{MaxStates: n})
+	sound[identity(q.Reward)] = err == nil
+	return err
 }
 
 // evaluate fills in the results that are nil. An until with a first time takes
 // two rounds: from that time on, and then up to it.
 func (b *batch) evaluate(ctx context.Context, queries []Query, results []*stateValues) {
+	leaders := b.leaders(queries, results)
 	for i, q := range queries {
 		switch {
 		case results[i] != nil:
 		case ctx.Err() != nil:
 			results[i] = &stateValues{failure: ctx.Err()}
-		default:
+		case leaders[i] == i:
 			results[i] = b.begin(ctx, q)
+		case q.From == 0:
+			results[i] = b.follow(results[leaders[i]], q)
 		}
 	}
 	b.run(ctx)
 	for i, q := range queries {
 		switch {
+		case results[i] == nil:
+			results[i] = b.follow(results[leaders[i]], q)
 		case q.From == 0 || results[i].failure != nil:
 		case ctx.Err() != nil:
 			results[i].failure = ctx.Err()
@@ -164,6 +174,11 @@ func (b *batch) evaluate(ctx context.Context, queries []Query, results []*stateV
 		}
 	}
 	b.run(ctx)
+	for i, q := range queries {
+		if !q.PerState && results[i].failure == nil {
+			results[i] = b.atStart(results[i])
+		}
+	}
 }
 
 // settleCertainties finds the chances that are exactly 1 although they were

@@ -21,6 +21,7 @@ import (
 // It is a [ergodic.Family], and safe for concurrent use.
 type Family struct {
 	file      *syntax.File
+	matrix    *property.Matrix // if set, the file has no modules
 	asked     *syntax.Properties
 	constants map[string]string
 	shared    shared
@@ -52,20 +53,35 @@ func (s *shared) explore(ctx context.Context, m *model.Model, settings ergodic.S
 }
 
 // NewFamily parses a model and its properties. A constant needs no value until [Family.At].
+// One that stands in a time bound needs no declaration.
 func NewFamily(source Source, options Options) (*Family, error) {
+	return newFamily(source, options, true)
+}
+
+func newFamily(source Source, options Options, varied bool) (*Family, error) {
 	file, err := syntax.ParseModel(source.Name, source.Text)
 	if err != nil {
 		return nil, err
 	}
-	asked, err := parseProperties(options.Properties)
-	if err != nil {
-		return nil, err
-	}
-	f := &Family{file: file, asked: asked, constants: maps.Clone(options.Constants)}
-	if err := checkNames(f.constants, f.declared()); err != nil {
+	f := &Family{file: file}
+	if err := f.ask(options, varied); err != nil {
 		return nil, err
 	}
 	return f, nil
+}
+
+// ask reads the options. Unless constants may be varied, a name with no value is left unknown.
+func (f *Family) ask(options Options, varied bool) (err error) {
+	if f.asked, err = parseProperties(options.Properties); err != nil {
+		return err
+	}
+	f.constants = maps.Clone(options.Constants)
+	f.declareTimes(func(name string) bool { return varied || f.constants[name] != "" })
+	return checkNames(f.constants, f.declared())
+}
+
+func (f *Family) definitions() syntax.Definitions {
+	return syntax.Definitions{Constants: f.declared(), Formulas: slices.Concat(f.file.Formulas, f.asked.Formulas)}
 }
 
 func (f *Family) declared() []syntax.Definition {
@@ -74,7 +90,7 @@ func (f *Family) declared() []syntax.Definition {
 
 // Parameters lists the int and double constants. One with no value yet has NaN.
 func (f *Family) Parameters() (parameters []ergodic.Parameter) {
-	all := syntax.Definitions{Constants: f.declared(), Formulas: slices.Concat(f.file.Formulas, f.asked.Formulas)}
+	all := f.definitions()
 	scope, fault := new(model.Scope).Extend(all, f.constants)
 	for _, c := range all.Constants {
 		if c.Type == syntax.Bool {
@@ -82,7 +98,7 @@ func (f *Family) Parameters() (parameters []ergodic.Parameter) {
 		}
 		p := ergodic.Parameter{Name: c.Name, Value: math.NaN(), Integer: c.Type == syntax.Int}
 		if fault == nil {
-			if value, err := scope.Constant(&syntax.Expr{Op: syntax.Ident, Name: c.Name, Pos: c.Pos}, c.Type); err == nil {
+			if value, err := valueOf(c, scope); err == nil {
 				p.Value = value
 			}
 		}
@@ -91,15 +107,14 @@ func (f *Family) Parameters() (parameters []ergodic.Parameter) {
 	return parameters
 }
 
+func valueOf(c syntax.Definition, scope *model.Scope) (float64, error) {
+	return scope.Constant(&syntax.Expr{Op: syntax.Ident, Name: c.Name, Pos: c.Pos}, c.Type)
+}
+
 // At returns the [*Model] in which some constants have the given values.
 func (f *Family) At(point ergodic.Point) (ergodic.Model, error) {
-	constants := map[string]string{}
-	maps.Copy(constants, f.constants)
-	declared := f.declared()
-	for _, s := range point {
-		constants[s.Name] = literal(s, declared)
-	}
-	if err := checkNames(constants, declared); err != nil {
+	constants := f.constantsAt(point)
+	if err := checkNames(constants, f.declared()); err != nil {
 		return nil, err
 	}
 	m, err := f.check(constants)
@@ -108,6 +123,15 @@ func (f *Family) At(point ergodic.Point) (ergodic.Model, error) {
 	}
 	m.shared = &f.shared
 	return m, nil
+}
+
+func (f *Family) constantsAt(point ergodic.Point) map[string]string {
+	constants, declared := map[string]string{}, f.declared()
+	maps.Copy(constants, f.constants)
+	for _, s := range point {
+		constants[s.Name] = literal(s, declared)
+	}
+	return constants
 }
 
 // literal writes a double as one, since a whole number may be too large for an int.
@@ -121,12 +145,23 @@ func literal(s ergodic.Assignment, declared []syntax.Definition) string {
 }
 
 func (f *Family) check(constants map[string]string) (m *Model, err error) {
-	m = &Model{}
-	if m.checked, err = model.Check(f.file, constants); err != nil {
+	if m, err = f.checkModel(constants); err != nil {
 		return nil, err
 	}
 	if m.properties, err = property.Check(m.checked, f.asked, constants); err != nil {
 		return nil, err
 	}
 	return m, nil
+}
+
+// checkModel returns a model that has no properties yet.
+func (f *Family) checkModel(constants map[string]string) (*Model, error) {
+	if f.matrix == nil {
+		checked, err := model.Check(f.file, constants)
+		return &Model{checked: checked}, err
+	}
+	matrix := *f.matrix
+	matrix.Model = new(*matrix.Model) // properties may add a reward structure
+	matrix.Model.Rewards = slices.Clone(matrix.Model.Rewards)
+	return &Model{checked: matrix.Model, matrix: &matrix}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/prism/internal/property"
+	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
 // A Matrix is a chain that is given by its transitions, not by commands.
@@ -22,6 +23,19 @@ type Matrix struct {
 
 // LoadMatrix is [Load] for a matrix. It needs at least one property.
 func LoadMatrix(matrix Matrix, options Options) (*Model, error) {
+	f, err := newMatrixFamily(matrix, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return f.check(options.Constants)
+}
+
+// NewMatrixFamily is [NewFamily] for a matrix, whose parameters are the constants of its properties.
+func NewMatrixFamily(matrix Matrix, options Options) (*Family, error) {
+	return newMatrixFamily(matrix, options, true)
+}
+
+func newMatrixFamily(matrix Matrix, options Options, varied bool) (*Family, error) {
 	if err := matrix.Chain.Check(); err != nil {
 		return nil, err
 	}
@@ -32,22 +46,15 @@ func LoadMatrix(matrix Matrix, options Options) (*Model, error) {
 	case matrix.Stay != nil && (len(matrix.Stay) != size || slices.ContainsFunc(matrix.Stay, func(p float64) bool { return !(p >= 0) })):
 		return nil, &ergodic.InputError{Reason: "Stay must have a probability for each state"}
 	}
-	asked, err := parseProperties(options.Properties)
+	f := &Family{file: &syntax.File{Discrete: matrix.Stay != nil}}
+	err := f.ask(options, varied)
+	if err == nil {
+		f.matrix, err = property.NewMatrix(matrix.Chain, matrix.Stay, matrix.states, f.asked)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := checkNames(options.Constants, asked.Constants); err != nil {
-		return nil, err
-	}
-	m := &Model{}
-	if m.matrix, err = property.NewMatrix(matrix.Chain, matrix.Stay, matrix.states, asked); err != nil {
-		return nil, err
-	}
-	m.checked = m.matrix.Model
-	if m.properties, err = property.Check(m.checked, asked, options.Constants); err != nil {
-		return nil, err
-	}
-	return m, nil
+	return f, nil
 }
 
 func (m Matrix) states(name string) ([]int, error) {

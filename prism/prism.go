@@ -57,7 +57,7 @@ type Model struct {
 // Load parses and checks a model and its properties. A fault in one property is
 // not an error here: [Model.Solve] reports it and answers the others.
 func Load(source Source, options Options) (*Model, error) {
-	f, err := NewFamily(source, options)
+	f, err := newFamily(source, options, false)
 	if err != nil {
 		return nil, err
 	}
@@ -116,17 +116,26 @@ func (m *Model) OneRoute(measure string) bool { return property.OneRoute(m.prope
 // the property's text. If only some have an answer, as when the context ends on
 // the way, the error is an [*ergodic.PartialError] that holds those.
 func (m *Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
+	return m.solve(ctx, settings, func(route property.Route, settings ergodic.Settings) (*ergodic.Result, error) {
+		return property.Answer(ctx, route, m.properties, settings)
+	})
+}
+
+// An answerer is given the route that was chosen, and the resolved settings.
+type answerer func(property.Route, ergodic.Settings) (*ergodic.Result, error)
+
+func (m *Model) solve(ctx context.Context, settings ergodic.Settings, answer answerer) (*ergodic.Result, error) {
 	if m.shared != nil && settings.Analysis == nil {
 		settings.Analysis = &m.shared.analysis
 	}
 	var routes ergodic.Routes
 	for _, method := range append(m.exactMethods(), ergodic.Auto) {
-		routes = append(routes, ergodic.Route{Method: method, OnRequest: method != ergodic.Auto, Solve: m.answerBy(m.route, ergodic.DefaultTolerance)})
+		routes = append(routes, ergodic.Route{Method: method, OnRequest: method != ergodic.Auto, Solve: m.answerBy(answer, m.route, ergodic.DefaultTolerance)})
 	}
-	return append(routes, ergodic.Route{Method: ergodic.Simulate, OnRequest: true, Solve: m.answerBy(m.simulatedRoute, sim.DefaultTolerance)}).Solve(ctx, settings)
+	return append(routes, ergodic.Route{Method: ergodic.Simulate, OnRequest: true, Solve: m.answerBy(answer, m.simulatedRoute, sim.DefaultTolerance)}).Solve(ctx, settings)
 }
 
-func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (property.Route, error), tolerance float64) func(context.Context, ergodic.Settings) (*ergodic.Result, error) {
+func (m *Model) answerBy(answer answerer, choose func(context.Context, ergodic.Settings) (property.Route, error), tolerance float64) func(context.Context, ergodic.Settings) (*ergodic.Result, error) {
 	return func(ctx context.Context, settings ergodic.Settings) (*ergodic.Result, error) {
 		settings.Tolerance = cmp.Or(settings.Tolerance, tolerance)
 		settings, err := settings.Resolve(m.Methods())
@@ -137,7 +146,7 @@ func (m *Model) answerBy(choose func(context.Context, ergodic.Settings) (propert
 		if err != nil {
 			return nil, err
 		}
-		return property.Answer(ctx, route, m.properties, settings)
+		return answer(route, settings)
 	}
 }
 

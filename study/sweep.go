@@ -69,7 +69,8 @@ func (s Sweep) point(index int) ergodic.Point {
 
 // Run solves the points side by side, on the cores and in the memory that the
 // settings allow, and gives the rows in order to visit, which may be nil. A point
-// with no answer is a row with an error, and does not end the sweep.
+// with no answer is a row with an error, and does not end the sweep. Points that a
+// [JointFamily] joins are solved together.
 func (s Sweep) Run(ctx context.Context, settings ergodic.Settings, visit func(SweepRow) error) error {
 	points, err := s.Len()
 	if err != nil {
@@ -86,7 +87,7 @@ func (s Sweep) Run(ctx context.Context, settings ergodic.Settings, visit func(Sw
 			run.indices = append(run.indices, int32(index))
 		}
 	}
-	workers := max(1, min(limits.Threads, len(run.indices)))
+	workers := max(1, min(limits.Threads, run.group()))
 	settings.Progress, settings.Threads, settings.MaxMemory = nil, limits.Threads/workers, max(1, limits.MaxMemory/int64(workers))
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -109,58 +110,75 @@ type sweepRun struct {
 	visit   func(SweepRow) error
 	limits  ergodic.Settings
 	indices []int32
+	groups  [][]int32    // of places in indices; nil if each point is solved alone
 	memory  sync.RWMutex // held alone by a point that needs it all
 
 	mutex                sync.Mutex
-	taken, done, visited int              // counts of places in indices
+	taken, done, visited int              // counts of groups, and of places in indices
 	waiting              map[int]SweepRow // by place, until the rows before it are in
 }
 
 func (r *sweepRun) work(ctx context.Context, share ergodic.Settings) error {
 	for {
 		r.mutex.Lock()
-		place := r.taken
+		places := r.groupAt(r.taken)
 		r.taken++
 		r.mutex.Unlock()
-		if place >= len(r.indices) || ctx.Err() != nil {
+		if places == nil || ctx.Err() != nil {
 			return ctx.Err()
 		}
-		row := SweepRow{Index: int(r.indices[place])}
-		row.Point = r.point(row.Index)
-		row.Result, row.Err = r.solve(ctx, row.Point, share)
-		if row.Err != nil && ctx.Err() != nil { // the fault may be the interruption's
-			return ctx.Err()
+		// A worker's share of the memory is tried first, and then it waits to have it all.
+		places, err := r.solve(ctx, places, share, r.memory.RLocker())
+		if len(places) > 0 {
+			whole := share
+			whole.MaxMemory, whole.Threads = r.limits.MaxMemory, r.limits.Threads
+			_, err = r.solve(ctx, places, whole, &r.memory)
 		}
-		if partial, ok := errors.AsType[*ergodic.PartialError](row.Err); ok && len(partial.Result.Measures) > 0 {
-			row.Result = partial.Result
-		}
-		if r.Finished != nil {
-			if err := r.Finished(row); err != nil {
-				return err
-			}
-		}
-		if err := r.deliver(place, row); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 }
 
-// solve tries a worker's share of the memory, and then waits to have it all.
-func (r *sweepRun) solve(ctx context.Context, point ergodic.Point, share ergodic.Settings) (*ergodic.Result, error) {
-	model, err := r.Family.At(point)
-	if err != nil {
-		return nil, err
+// solve finishes the rows of a group, and returns the places that need more memory than their share.
+func (r *sweepRun) solve(ctx context.Context, places []int32, share ergodic.Settings, memory sync.Locker) (left []int32, fault error) {
+	points := make([]ergodic.Point, len(places))
+	for i, place := range places {
+		points[i] = r.point(int(r.indices[place]))
 	}
-	r.memory.RLock()
-	result, err := model.Solve(ctx, share)
-	r.memory.RUnlock()
-	if limit, ok := errors.AsType[*ergodic.LimitError](err); ok && limit.Limit == ergodic.MemoryLimit && share.MaxMemory < r.limits.MaxMemory {
-		r.memory.Lock()
-		defer r.memory.Unlock()
-		share.MaxMemory, share.Threads = r.limits.MaxMemory, r.limits.Threads
-		return model.Solve(ctx, share)
+	memory.Lock()
+	defer memory.Unlock()
+	i := -1
+	for result, err := range solveEach(ctx, r.Family, points, share) {
+		i++
+		limit, limited := errors.AsType[*ergodic.LimitError](err)
+		switch {
+		case err != nil && ctx.Err() != nil: // the fault may be the interruption's
+			fault = ctx.Err()
+		case limited && limit.Limit == ergodic.MemoryLimit && share.MaxMemory < r.limits.MaxMemory:
+			left = append(left, places[i])
+		default:
+			if err := r.finish(int(places[i]), SweepRow{Index: int(r.indices[places[i]]), Point: points[i], Result: result, Err: err}); err != nil {
+				return nil, err
+			}
+		}
 	}
-	return result, err
+	if fault != nil {
+		return nil, fault
+	}
+	return left, nil
+}
+
+func (r *sweepRun) finish(place int, row SweepRow) error {
+	if partial, ok := errors.AsType[*ergodic.PartialError](row.Err); ok && len(partial.Result.Measures) > 0 {
+		row.Result = partial.Result
+	}
+	if r.Finished != nil {
+		if err := r.Finished(row); err != nil {
+			return err
+		}
+	}
+	return r.deliver(place, row)
 }
 
 func (r *sweepRun) deliver(place int, row SweepRow) error {

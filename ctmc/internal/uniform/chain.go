@@ -151,36 +151,45 @@ type Job struct {
 	Route          string // empty until the job is done
 }
 
-// Solve does the jobs together, for the watched states.
+// Solve does the jobs together, for the watched states. Each gets the digits that it would get alone.
 func (c *Chain) Solve(ctx context.Context, jobs []*Job, watch []int32, settings ergodic.Settings) error {
-	longest := 0.0
-	for _, j := range jobs {
-		longest = max(longest, j.Time*c.rate)
-	}
-	// Costs are in nanoseconds on one core.
-	n := float64(len(c.live))
-	step := 50 + float64(c.entries)/2 + n
-	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*longest+manyJumps) + 50*n*step
-	canSquare := 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && longest < mostSquared && longest > fewestSquared
-	limit, square := max(settings.Tolerance, ergodic.DefaultTolerance)/c.stepError, c.square
-	if c.proved {
-		squaring = 3 * c.preciseWork(longest) * float64(len(jobs))
-		canSquare = canSquare && c.canSquarePrecisely(longest, settings)
-		limit, square = settings.Tolerance/c.stepError, c.squarePrecisely
-	}
-	if canSquare {
-		// Stepping may end early, so it is tried first, for a part of the cost.
-		accurate := max(settings.Tolerance/2, squaringError) / c.stepError
-		if c.proved {
-			accurate = limit / 2
-		}
-		if steps := longest + 10*math.Sqrt(longest); steps*step > squaring || steps > accurate {
-			limit = min(squaring/step/4, accurate)
-		}
-	}
-	left, err := c.sweep(ctx, jobs, watch, limit, settings)
-	if err != nil || len(left) == 0 || !canSquare {
+	left, err := c.sweep(ctx, jobs, watch, func(j *Job) float64 { return c.plan(j, settings).limit }, settings)
+	left = slices.DeleteFunc(left, func(j *Job) bool { return !c.plan(j, settings).canSquare })
+	switch {
+	case err != nil || len(left) == 0:
 		return err
+	case c.proved:
+		return c.squarePrecisely(ctx, left, watch, settings)
 	}
-	return square(ctx, left, watch, settings)
+	return c.square(ctx, left, watch, settings)
 }
+
+// A plan says how many steps to give a job, and whether it can be squared if those do not end it.
+type plan struct {
+	limit     float64
+	canSquare bool
+}
+
+func (c *Chain) plan(j *Job, settings ergodic.Settings) plan {
+	// Costs are in nanoseconds on one core.
+	n, mean := float64(len(c.live)), j.Time*c.rate
+	step := 50 + float64(c.entries)/2 + n
+	squaring := 1e4 + n*n*(n/25+5)*math.Log2(2*mean+manyJumps) + 50*n*step
+	p := plan{
+		limit:     max(settings.Tolerance, ergodic.DefaultTolerance) / c.stepError,
+		canSquare: 16*(n+1)*(n+1) <= float64(settings.MaxMemory) && mean < mostSquared && mean > fewestSquared,
+	}
+	accurate := max(settings.Tolerance/2, squaringError) / c.stepError
+	if c.proved {
+		p = plan{settings.Tolerance / c.stepError, p.canSquare && c.canSquarePrecisely(mean, settings)}
+		squaring, accurate = 3*c.preciseWork(mean), p.limit/2
+	}
+	// Stepping may end early, so it is tried first, for a part of the cost.
+	if steps := stepsFor(mean); p.canSquare && (steps*step > squaring || steps > accurate) {
+		p.limit = min(squaring/step/4, accurate)
+	}
+	return p
+}
+
+// stepsFor is about how many steps it takes to use up the Poisson weights of a mean.
+func stepsFor(mean float64) float64 { return mean + 10*math.Sqrt(mean) }

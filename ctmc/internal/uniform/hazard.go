@@ -31,22 +31,26 @@ type ratios struct {
 type decay struct {
 	survival, leaving *column
 	leakScale         float64
-	trial             float64 // the step from which it may be given up
 }
 
-func (s *sweeper) beginDecay(sums []*sum, longest, limit float64) {
-	if !s.leaks || longest <= worthBracketing {
-		return
+func (s *sweeper) beginDecay(sums []*sum) {
+	for _, u := range sums {
+		switch steps := stepsFor(u.mean); {
+		case !s.leaks || u.mean <= worthBracketing:
+		case steps > u.limit || steps*s.stepError > u.Tolerance/4: // stepping to the end is no way out
+			u.trial = math.Inf(1)
+		default:
+			u.trial = trialShare * u.mean
+		}
 	}
-	d := &decay{trial: trialShare * longest}
-	d.survival, _ = s.addScaled(hugepage.Filled(len(s.live), 1.0))
-	d.leaving, d.leakScale = s.addScaled(s.leak)
-	steps := longest + 10*math.Sqrt(longest)
-	if steps > limit || slices.ContainsFunc(sums, func(u *sum) bool { return steps*s.stepError > u.Tolerance/4 }) {
-		d.trial = math.Inf(1) // stepping to the end is no way out
+	if slices.ContainsFunc(sums, (*sum).triesDecay) {
+		s.decay = &decay{}
+		s.decay.survival, _ = s.addScaled(hugepage.Filled(len(s.live), 1.0))
+		s.decay.leaving, s.decay.leakScale = s.addScaled(s.leak)
 	}
-	s.decay = d
 }
+
+func (u *sum) triesDecay() bool { return u.trial > 0 }
 
 func (s *sweeper) ratiosOf(x *column, scale float64) ratios {
 	type found struct{ ratio, alive spread }
@@ -71,16 +75,20 @@ func (s *sweeper) ratiosOf(x *column, scale float64) ratios {
 func (s *sweeper) finishByDecay(sums []*sum) []*sum {
 	hazard, known := s.ratiosOf(s.decay.leaving, s.decay.leakScale).Interval, map[*column]ratios{}
 	sums = slices.DeleteFunc(sums, func(u *sum) bool {
-		if _, ok := known[u.column]; !ok {
-			known[u.column] = s.ratiosOf(u.column, 1)
+		if !u.triesDecay() {
+			return false
 		}
-		return s.finishByHazard(u, known[u.column], hazard)
+		ratio, ok := known[u.column]
+		if !ok {
+			ratio = s.ratiosOf(u.column, 1)
+			known[u.column] = ratio
+		}
+		if s.steps >= u.trial && ratio.High-ratio.Low > hopelessWidth*ratio.High {
+			u.trial = 0
+		}
+		return s.finishByHazard(u, ratio, hazard)
 	})
-	hopeless := s.steps >= s.decay.trial
-	for _, ratio := range known {
-		hopeless = hopeless && ratio.High-ratio.Low > hopelessWidth*ratio.High
-	}
-	if hopeless {
+	if !slices.ContainsFunc(sums, (*sum).triesDecay) {
 		s.decay = nil
 	}
 	return sums

@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -29,10 +31,14 @@ func (c *Chain) preciseWork(steps float64) float64 {
 	return n*n*n*math.Log2(4*steps+1) + preciseTerms*n*(3*n+float64(c.entries))
 }
 
+func (c *Chain) preciseBytes() int64 {
+	n := int64(len(c.live) + 1)
+	return 48 * n * n
+}
+
 func (c *Chain) canSquarePrecisely(steps float64, settings ergodic.Settings) bool {
 	const mostWork, mostSteps = 3e9, 1e18 // a few seconds; beyond which the digits run out
-	n := int64(len(c.live) + 1)
-	return !c.discrete && steps < mostSteps && c.preciseWork(steps) < mostWork && 48*n*n <= settings.MaxMemory
+	return !c.discrete && steps < mostSteps && c.preciseWork(steps) < mostWork && c.preciseBytes() <= settings.MaxMemory
 }
 
 // A dense matrix is a list of rows.
@@ -46,41 +52,56 @@ func newDense(n int) dense {
 	return m
 }
 
+// squarePrecisely does the jobs side by side, since they share nothing.
 func (c *Chain) squarePrecisely(ctx context.Context, jobs []*Job, watch []int32, settings ergodic.Settings) error {
-	n := len(c.live)
-	for _, j := range jobs {
-		_, squarings := math.Frexp(max(2*j.Time*c.rate, 0.5))
-		e, spare := c.preciseSpan(j, numeric.ExtendSum(j.Time, j.TimeLost).Mul(numeric.Extend(math.Ldexp(1, -squarings))))
-		for done := range squarings {
-			settings.Progress(ergodic.Progress{Stage: "squaring", Done: float64(done), Total: float64(squarings)})
-			for i, row := range spare {
-				clear(row)
-				for k, x := range e[i] {
-					x.AddScaled(row, e[k])
-				}
-			}
-			if e, spare = spare, e; ctx.Err() != nil {
-				return ctx.Err()
-			}
-		}
-		// Each term of a span has fewer than 2(degree + 3)² roundings, and each product n + 2.
-		roundings := math.Ldexp(2*preciseTerms*math.Pow(float64(c.degree+3), 2)+2*float64(n+2), squarings)
-		relative := 2*numeric.Epsilon + 2*math.Expm1(roundings*numeric.ExtendedRounding)
-		lost := underflow * floats.Max(j.Reward)
-		if j.Integral {
-			lost *= 1 + j.Time
-		}
-		for i, state := range watch {
-			value := e[state][n]
-			for k := 0; k < n && !j.Integral; k++ {
-				value = value.Add(e[state][k].Mul(numeric.Extend(j.Reward[k])))
-			}
-			j.Values[i] = value.Float()
-			j.Errors[i] = relative*j.Values[i] + lost + underflow
-		}
-		j.Route = fmt.Sprintf("%d squarings of %d states", squarings, n)
+	crew := parallel.NewCrew(int(min(int64(settings.Threads), settings.MaxMemory/c.preciseBytes())), len(jobs))
+	defer crew.Dismiss()
+	var reporting sync.Mutex
+	progress := func(p ergodic.Progress) {
+		reporting.Lock()
+		defer reporting.Unlock()
+		settings.Progress(p)
 	}
-	return nil
+	crew.Run(func(j int) {
+		if ctx.Err() == nil {
+			c.squareOnePrecisely(ctx, jobs[j], watch, progress)
+		}
+	})
+	return ctx.Err()
+}
+
+func (c *Chain) squareOnePrecisely(ctx context.Context, j *Job, watch []int32, progress func(ergodic.Progress)) {
+	n := len(c.live)
+	_, squarings := math.Frexp(max(2*j.Time*c.rate, 0.5))
+	e, spare := c.preciseSpan(j, numeric.ExtendSum(j.Time, j.TimeLost).Mul(numeric.Extend(math.Ldexp(1, -squarings))))
+	for done := range squarings {
+		progress(ergodic.Progress{Stage: "squaring", Done: float64(done), Total: float64(squarings)})
+		for i, row := range spare {
+			clear(row)
+			for k, x := range e[i] {
+				x.AddScaled(row, e[k])
+			}
+		}
+		if e, spare = spare, e; ctx.Err() != nil {
+			return
+		}
+	}
+	// Each term of a span has fewer than 2(degree + 3)² roundings, and each product n + 2.
+	roundings := math.Ldexp(2*preciseTerms*math.Pow(float64(c.degree+3), 2)+2*float64(n+2), squarings)
+	relative := 2*numeric.Epsilon + 2*math.Expm1(roundings*numeric.ExtendedRounding)
+	lost := underflow * floats.Max(j.Reward)
+	if j.Integral {
+		lost *= 1 + j.Time
+	}
+	for i, state := range watch {
+		value := e[state][n]
+		for k := 0; k < n && !j.Integral; k++ {
+			value = value.Add(e[state][k].Mul(numeric.Extend(j.Reward[k])))
+		}
+		j.Values[i] = value.Float()
+		j.Errors[i] = relative*j.Values[i] + lost + underflow
+	}
+	j.Route = fmt.Sprintf("%d squarings of %d states", squarings, n)
 }
 
 // preciseSpan returns the matrix of one span, by Horner's rule, and a spare matrix.

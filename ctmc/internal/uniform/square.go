@@ -1,9 +1,11 @@
 package uniform
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -30,42 +32,74 @@ type power struct {
 	spans float64   // the time still to go, in units of the present span
 	value []float64 // the answer for the time gone
 	span  []float64 // the integral over one span, if the job is one
+	least float64   // positive number that it has met
+}
+
+// A base is the short time whose matrix is squared, and the terms of its series.
+type base struct {
+	span  float64
+	terms int
+}
+
+// baseFor gives one base to most times. The spans outnumber the jumps of any path that matters,
+// so the paths with more than k jumps in some span make up at most spans/(k+1)! of any value.
+func (c *Chain) baseFor(time float64) base {
+	const digits = 32 // the binary digits of the number of spans are rounded up to a multiple of this
+	if c.discrete {
+		return base{span: 1}
+	}
+	_, exponent := math.Frexp(2*c.rate + manyJumps/time)
+	b := base{span: math.Ldexp(1, -exponent), terms: 1}
+	for lost := math.Exp2(min(digits*math.Ceil(math.Log2(time/b.span)/digits), 1023)); lost > numeric.Epsilon; lost /= float64(b.terms) {
+		b.terms++
+	}
+	return b
 }
 
 func (c *Chain) square(ctx context.Context, jobs []*Job, watch []int32, settings ergodic.Settings) error {
-	longest, span := 0.0, 1.0
+	var bases []base
+	groups := map[base][]*Job{}
 	for _, j := range jobs {
-		longest = max(longest, j.Time)
+		b := c.baseFor(j.Time)
+		if groups[b] == nil {
+			bases = append(bases, b)
+		}
+		groups[b] = append(groups[b], j)
 	}
-	if !c.discrete {
-		_, exponent := math.Frexp(2*c.rate + manyJumps/longest)
-		span = math.Ldexp(1, -exponent)
+	for _, b := range bases {
+		if err := c.squareFrom(ctx, b, groups[b], watch, settings); err != nil {
+			return err
+		}
 	}
-	powers, err := c.beginPowers(ctx, jobs, span, settings)
+	return nil
+}
+
+func (c *Chain) squareFrom(ctx context.Context, b base, jobs []*Job, watch []int32, settings ergodic.Settings) error {
+	powers, err := c.beginPowers(ctx, jobs, b.span, settings)
 	if err != nil {
 		return err
 	}
-	e, spare, err := c.firstSpan(ctx, span, longest/span)
+	e, spare, err := c.firstSpan(ctx, b)
 	worker := kernel.NewWorker(settings.Threads)
 	worker.Stop = ctx.Done()
-	squarings, least := math.Floor(math.Log2(longest/span)), 1.0
+	longest := slices.MaxFunc(powers, func(p, q *power) int { return cmp.Compare(p.spans, q.spans) }).spans
 	for done := 0.0; err == nil; done++ {
-		settings.Progress(ergodic.Progress{Stage: "squaring", Done: done, Total: squarings})
-		least = min(least, normalise(e))
-		more := false
-		for _, p := range powers {
-			least = min(least, leastPositive(p.value), leastPositive(p.span))
-			more = p.takeDigit(e) || more
-		}
-		if !more {
+		settings.Progress(ergodic.Progress{Stage: "squaring", Done: done, Total: math.Floor(math.Log2(longest))})
+		least := normalise(e)
+		powers = slices.DeleteFunc(powers, func(p *power) bool {
+			p.least = min(p.least, least, leastPositive(p.value), leastPositive(p.span))
+			if p.takeDigit(e) {
+				return false
+			}
+			p.finish(watch, done, p.Time/b.span, c.discrete && p.least > squarable)
+			return true
+		})
+		if len(powers) == 0 {
 			break
 		}
 		clear(spare.Data)
 		worker.MulAdd(spare, 1, e, e)
 		e, spare, err = spare, e, ctx.Err()
-	}
-	for _, p := range powers {
-		p.finish(watch, squarings, longest/span, c.discrete && least > squarable)
 	}
 	return err
 }
@@ -80,10 +114,10 @@ func (c *Chain) beginPowers(ctx context.Context, jobs []*Job, span float64, sett
 	for _, j := range jobs {
 		short = append(short, &Job{Reward: j.Reward, Time: math.Mod(j.Time, span), Integral: j.Integral}, &Job{Reward: j.Reward, Time: span, Integral: true})
 	}
-	_, err := c.sweep(ctx, short, all, math.Inf(1), settings)
+	_, err := c.sweep(ctx, short, all, func(*Job) float64 { return math.Inf(1) }, settings)
 	powers := make([]*power, len(jobs))
 	for i, j := range jobs {
-		powers[i] = &power{Job: j, spans: math.Floor(j.Time / span), value: short[2*i].Values}
+		powers[i] = &power{Job: j, spans: math.Floor(j.Time / span), value: short[2*i].Values, least: 1}
 		if j.Integral {
 			powers[i].span = short[2*i+1].Values
 		}
@@ -92,9 +126,7 @@ func (c *Chain) beginPowers(ctx context.Context, jobs []*Job, span float64, sett
 }
 
 // firstSpan returns the matrix of one span up to a factor, and a spare matrix.
-// The spans outnumber the jumps of any path that matters, so the paths with more
-// than k jumps in some span make up at most spans/(k+1)! of any value.
-func (c *Chain) firstSpan(ctx context.Context, span, spans float64) (e, spare kernel.Matrix, err error) {
+func (c *Chain) firstSpan(ctx context.Context, b base) (e, spare kernel.Matrix, err error) {
 	n := len(c.live)
 	e, spare = kernel.NewMatrix(n+1, n+1), kernel.NewMatrix(n+1, n+1)
 	addIdentity(e)
@@ -102,12 +134,8 @@ func (c *Chain) firstSpan(ctx context.Context, span, spans float64) (e, spare ke
 		c.multiplyDense(spare, 1, e)
 		return spare, e, nil
 	}
-	terms := 1
-	for lost := spans; lost > numeric.Epsilon; lost /= float64(terms) {
-		terms++
-	}
-	for k := terms; k > 0 && ctx.Err() == nil; k-- { // Horner's rule for exp(span·rate·P)
-		c.multiplyDense(spare, span*c.rate/float64(k), e)
+	for k := b.terms; k > 0 && ctx.Err() == nil; k-- { // Horner's rule for exp(span·rate·P)
+		c.multiplyDense(spare, b.span*c.rate/float64(k), e)
 		addIdentity(spare)
 		e, spare = spare, e
 	}

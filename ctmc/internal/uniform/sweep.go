@@ -29,6 +29,8 @@ type sum struct {
 	*weights
 	column *column
 	scale  float64 // of the column, whose greatest entry starts at about 1
+	limit  float64 // on steps
+	trial  float64 // the step after which the bracket by decay may be given up; 0 if it is not tried
 }
 
 type sweeper struct {
@@ -43,13 +45,14 @@ type sweeper struct {
 	decay *decay // nil unless it is tried
 }
 
-// sweep returns the jobs that are not done within the limit on steps.
-func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit float64, settings ergodic.Settings) ([]*Job, error) {
+// sweep returns the jobs that are not done within their limits on steps.
+func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit func(*Job) float64, settings ergodic.Settings) ([]*Job, error) {
 	s := &sweeper{Chain: c, watch: watch, crew: parallel.NewCrew(c.threads, len(c.parts))}
 	defer s.crew.Dismiss()
-	sums, longest := s.begin(jobs)
-	s.beginDecay(sums, longest, limit)
+	sums, longest := s.begin(jobs, limit)
+	s.beginDecay(sums)
 	poll, multiply := 1+4_000_000/(len(c.live)+c.entries+len(jobs)*len(watch)), s.multiplyPart
+	left, nextLimit := []*Job(nil), 0.0
 	for k, check := 0, 0; ; k++ {
 		s.steps = float64(k)
 		for i := 0; k == check && i < len(s.columns); i++ {
@@ -62,8 +65,11 @@ func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit flo
 			}
 			s.dropIdleColumns(sums)
 		}
-		if len(sums) == 0 || s.steps >= limit {
-			break
+		if s.steps >= nextLimit {
+			sums, left, nextLimit = s.giveUp(sums, left)
+		}
+		if len(sums) == 0 {
+			return left, nil
 		}
 		if k%poll == 0 {
 			if err := ctx.Err(); err != nil {
@@ -76,16 +82,25 @@ func (c *Chain) sweep(ctx context.Context, jobs []*Job, watch []int32, limit flo
 			x.now, x.next = x.next, x.now
 		}
 	}
-	var left []*Job
-	for _, u := range sums {
+}
+
+// giveUp moves the sums that have reached their limits to the jobs that are left.
+func (s *sweeper) giveUp(sums []*sum, left []*Job) (_ []*sum, _ []*Job, nextLimit float64) {
+	nextLimit = math.Inf(1)
+	sums = slices.DeleteFunc(sums, func(u *sum) bool {
+		if s.steps < u.limit {
+			nextLimit = min(nextLimit, u.limit)
+			return false
+		}
 		floats.Scale(u.scale, u.Values)
 		floats.AddConst(math.Inf(1), u.Errors)
 		left = append(left, u.Job)
-	}
-	return left, nil
+		return true
+	})
+	return sums, left, nextLimit
 }
 
-func (s *sweeper) begin(jobs []*Job) (sums []*sum, longest float64) {
+func (s *sweeper) begin(jobs []*Job, limit func(*Job) float64) (sums []*sum, longest float64) {
 	if s.discrete {
 		s.floor = math.SmallestNonzeroFloat64 / s.least * 2
 	}
@@ -97,7 +112,7 @@ func (s *sweeper) begin(jobs []*Job) (sums []*sum, longest float64) {
 			u.column, u.scale = s.addScaled(j.Reward)
 			byReward[&j.Reward[0]] = u
 		}
-		if u.Job, u.weights = j, newWeights(j.Time*s.rate, s.discrete, j.Integral); j.Integral {
+		if u.Job, u.limit, u.weights = j, limit(j), newWeights(j.Time*s.rate, s.discrete, j.Integral); j.Integral {
 			u.scale /= s.rate
 		}
 		sums, longest = append(sums, &u), max(longest, u.mean)

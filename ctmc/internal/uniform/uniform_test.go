@@ -118,7 +118,7 @@ func TestErrorsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 				require.LessOrEqual(t, j.Errors[s], 1e-8*want[s]+1e-270, "trial %d, %s", trial, j.Route)
 			}
 		}
-		left, err := c.sweep(t.Context(), []*Job{j}, live, 20_000, settings)
+		left, err := c.sweep(t.Context(), []*Job{j}, live, func(*Job) float64 { return 20_000 }, settings)
 		require.NoError(t, err)
 		if len(left) == 0 {
 			stepped++
@@ -153,7 +153,7 @@ func TestBoundsOfBothRoutesHoldTheTrueValue(t *testing.T) {
 			}
 		}
 		const limit = 20_000
-		left, err := c.sweep(t.Context(), []*Job{j}, live, limit, settings)
+		left, err := c.sweep(t.Context(), []*Job{j}, live, func(*Job) float64 { return limit }, settings)
 		require.NoError(t, err)
 		if len(left) == 0 {
 			if stepped++; j.Time*c.rate > limit && j.Values[0] > 1e-200 {

@@ -14,8 +14,8 @@ import (
 )
 
 func (r Request) loadMatrix(ctx context.Context, file *textfile.File, settings ergodic.Settings) (Problem, error) {
-	if r.VariedBy != "" {
-		return r.refuse("%s is a matrix, which has no parameters to vary; use a PRISM file or a built-in model")
+	if r.VariedBy != "" && !r.asks() {
+		return r.refuse("%s is a matrix, which has no parameters to vary but those of a --prop; use a PRISM file or a built-in model")
 	}
 	if len(r.Assignments) > 0 && !r.asks() {
 		return r.refuse("--set is for model files, and %s is a matrix, which has no parameters")

@@ -43,10 +43,8 @@ func (r Request) loadPRISM(file *textfile.File) (Problem, error) {
 		return Problem{}, err
 	}
 	p := Problem{Name: "prism", Locate: func(err error) error { return err }, Digest: func(out io.Writer) {
-		fmt.Fprintf(out, "%q %q", source.Text, options.Constants)
-		for _, properties := range options.Properties {
-			fmt.Fprintf(out, " %q", properties.Text)
-		}
+		fmt.Fprintf(out, "%q ", source.Text)
+		digestOptions(out, options)
 	}}
 	if r.VariedBy != "" {
 		p.Family, err = prism.NewFamily(source, options)
@@ -55,6 +53,13 @@ func (r Request) loadPRISM(file *textfile.File) (Problem, error) {
 	model, err := prism.Load(source, options)
 	p.Model, p.Generator = model, model.Generator
 	return p, err
+}
+
+func digestOptions(out io.Writer, options prism.Options) {
+	fmt.Fprintf(out, "%q", options.Constants)
+	for _, properties := range options.Properties {
+		fmt.Fprintf(out, " %q", properties.Text)
+	}
 }
 
 // prismOptions gathers the properties, and the constants from lists such as

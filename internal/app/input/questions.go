@@ -2,8 +2,10 @@ package input
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/internal/base/textfile"
 	"github.com/ergodic/ergodic/internal/format/matrixfile"
+	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/prism"
 )
 
@@ -41,9 +44,49 @@ func (r Request) askMatrix(matrix *matrixfile.Matrix, chain ctmc.Finite) (Proble
 	if chain.Generator, err = ctmc.NewGenerator(matrix.States, matrix.From, matrix.To, matrix.Rates); err != nil {
 		return Problem{}, r.blameFile(err)
 	}
-	states := func(name string) ([]int, error) { return statesNamed(matrix, name) }
-	model, err := prism.LoadMatrix(prism.Matrix{Chain: chain, Stay: stay, States: states}, options)
-	return Problem{Name: "matrix", Model: askedMatrix{model, matrix.Valuations}, Locate: func(err error) error { return err }, Generator: model.Generator}, err
+	var named []string // what the properties have been told, for the digest
+	asked := prism.Matrix{Chain: chain, Stay: stay, States: func(name string) ([]int, error) {
+		states, err := statesNamed(matrix, name)
+		if r.VariedBy != "" {
+			named = append(named, fmt.Sprint(name, states, err == nil))
+		}
+		return states, err
+	}}
+	p := Problem{Name: "matrix", Locate: func(err error) error { return err }}
+	if r.VariedBy != "" {
+		p.Family, err = prism.NewMatrixFamily(asked, options)
+		p.Digest = func(out io.Writer) {
+			digestMatrix(out, asked)
+			fmt.Fprintf(out, "%q", named)
+			digestOptions(out, options)
+		}
+		return p, err
+	}
+	model, err := prism.LoadMatrix(asked, options)
+	p.Model, p.Generator = askedMatrix{model, matrix.Valuations}, model.Generator
+	return p, err
+}
+
+func digestMatrix(out io.Writer, m prism.Matrix) {
+	rates := (*csr.Handle)(m.Chain.Generator).Matrix()
+	digestNumbers(out, rates.Start, rates.To)
+	digestNumbers(out, rates.Code)
+	digestNumbers(out, rates.Rate, rates.Table, m.Stay)
+	fmt.Fprint(out, m.Chain.Start)
+	for _, reward := range m.Chain.Rewards {
+		fmt.Fprintf(out, "%q", reward.Name)
+		digestNumbers(out, reward.Values)
+	}
+}
+
+func digestNumbers[T int32 | uint16 | float64](out io.Writer, lists ...[]T) {
+	const atOnce = 1 << 13 // numbers, which are copied
+	for _, list := range lists {
+		fmt.Fprintln(out, len(list))
+		for chunk := range slices.Chunk(list, atOnce) {
+			_ = binary.Write(out, binary.LittleEndian, chunk) // a hash cannot fail
+		}
+	}
 }
 
 func chancesOfStaying(matrix *matrixfile.Matrix) []float64 {

@@ -44,40 +44,62 @@ type run struct {
 // Answer answers the properties together. If the context ends, those that were
 // answered by then are in an [*ergodic.PartialError]. The settings are resolved.
 func Answer(ctx context.Context, route Route, properties []Property, settings ergodic.Settings) (*ergodic.Result, error) {
-	r := &run{route: route, settings: settings, requests: map[requestKey]*request{}, decided: map[*term]decision{}}
-	// Binding a nested property solves its inner parts, which must not hold up the plain ones.
-	var tasks, plain, nested []*task
+	r := newRun(route, settings)
+	tasks := r.tasksOf(properties)
+	return r.outcome(ctx, tasks, r.answerAll(ctx, tasks))
+}
+
+func newRun(route Route, settings ergodic.Settings) *run {
+	return &run{route: route, settings: settings, requests: map[requestKey]*request{}, decided: map[*term]decision{}}
+}
+
+func (r *run) tasksOf(properties []Property) (tasks []*task) {
 	for _, p := range properties {
-		t := &task{Property: p, finished: p.err != nil}
+		if p.err == nil && p.term.filter.prints() && !p.listing && len(r.route.initialStates()) != 1 {
+			continue // it has its listing, and no one state to give a value from
+		}
+		tasks = append(tasks, &task{Property: p, finished: p.err != nil})
+	}
+	return tasks
+}
+
+func (r *run) answerAll(ctx context.Context, tasks []*task) error {
+	// Binding a nested property solves its inner parts, which must not hold up the plain ones.
+	var plain, nested []*task
+	for _, t := range tasks {
 		switch {
 		case t.finished:
-		case p.term.filter.prints() && !p.listing && len(route.initialStates()) != 1:
-			continue // it has its listing, and no one state to give a value from
-		case p.term.contains((*term).nests):
+		case t.term.contains((*term).nests):
 			nested = append(nested, t)
 		default:
 			plain = append(plain, t)
 		}
-		tasks = append(tasks, t)
 	}
-	err := r.answer(ctx, plain)
+	law, err := r.settings.Law, r.answer(ctx, plain)
 	r.settings.Law = false
 	for i := 0; err == nil && i < len(nested); i++ {
 		err = r.answer(ctx, nested[i:i+1])
 	}
+	if err != nil {
+		if r.log.law = nil; law {
+			r.log.lawFault = ctx.Err()
+		}
+	}
+	return err
+}
+
+// outcome gives the result of some of the tasks, and is told what ended the run early.
+func (r *run) outcome(ctx context.Context, tasks []*task, err error) (*ergodic.Result, error) {
 	if err == nil {
 		return r.conclude(tasks)
 	}
-	if ctx.Err() == nil || !slices.ContainsFunc(tasks, func(t *task) bool { return t.finished && t.failure(settings.Tolerance) == nil }) {
+	if ctx.Err() == nil || !slices.ContainsFunc(tasks, func(t *task) bool { return t.finished && t.failure(r.settings.Tolerance) == nil }) {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	for _, t := range tasks {
 		if !t.finished {
 			t.err = ctx.Err()
 		}
-	}
-	if r.log.law = nil; settings.Law {
-		r.log.lawFault = ctx.Err()
 	}
 	return r.conclude(tasks)
 }
@@ -237,7 +259,8 @@ func (r *run) measures(t *task) (measures []ergodic.Measure) {
 }
 
 func (r *run) conclude(tasks []*task) (*ergodic.Result, error) {
-	log, settings := &r.log, r.settings
+	log, settings := r.log, r.settings
+	log.warnings = slices.Clone(log.warnings)
 	result := &ergodic.Result{Method: cmp.Or(log.method, ergodic.Direct), Route: log.route(), Law: log.law, Stability: log.stability, Truncated: log.truncated}
 	result.SharedRoute = log.method == "" && result.Route != ""
 	if settings.Method != ergodic.Auto {

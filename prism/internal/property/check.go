@@ -48,44 +48,76 @@ const (
 )
 
 type checker struct {
-	model *model.Model
-	scope *model.Scope
+	model  *model.Model
+	scope  *model.Scope
+	clocks *model.Scope // of the time bounds
 	// rewards counts the model's own structures. One that counts time may follow them.
-	rewards   int
-	named     map[string]syntax.Property
-	done      map[string]Property
-	active    map[string]bool
-	operators map[*syntax.Expr]*term // so that an operand that is used twice is solved once
+	rewards    int
+	named      map[string]syntax.Property
+	done       map[string]Property
+	active     map[string]bool
+	operators  map[*syntax.Expr]*term            // so that an operand that is used twice is solved once
+	operandsOf map[*syntax.Query][2]*syntax.Expr // so that the members of a series have the same
 }
 
 // Check checks each property, or supplies the defaults if there is none.
 // Only a fault that concerns them all is an error. If a property asks for a mean
 // time, the model gains a reward structure that counts it.
 func Check(m *model.Model, file *syntax.Properties, constants map[string]string) ([]Property, error) {
+	s, err := NewSeries(m, file, constants)
+	if err != nil {
+		return nil, err
+	}
+	return s.At(s.scope), nil
+}
+
+// A Series is properties that are to be checked with one set of time bounds after another.
+type Series struct {
+	checker
+	names []string
+}
+
+// NewSeries is the part of [Check] that the time bounds have no say in.
+func NewSeries(m *model.Model, file *syntax.Properties, constants map[string]string) (*Series, error) {
 	scope, err := m.Scope.Extend(file.Definitions, constants)
 	if err != nil {
 		return nil, err
 	}
-	c := checker{m, scope, len(m.Rewards), map[string]syntax.Property{}, map[string]Property{}, map[string]bool{}, map[*syntax.Expr]*term{}}
-	var names []string
+	s := &Series{checker: checker{model: m, scope: scope, rewards: len(m.Rewards), named: map[string]syntax.Property{}, operandsOf: map[*syntax.Query][2]*syntax.Expr{}}}
 	for _, p := range file.List {
 		if p.Name == "" {
 			p.Name = p.Text
 		}
-		if earlier, ok := c.named[p.Name]; !ok {
-			c.named[p.Name], names = p, append(names, p.Name)
+		if earlier, ok := s.named[p.Name]; !ok {
+			s.named[p.Name], s.names = p, append(s.names, p.Name)
 		} else if earlier.Text != p.Text {
 			return nil, p.Pos.Errorf("two properties are named %q", p.Name)
 		}
 	}
-	if len(names) == 0 {
-		return c.defaults(), nil
+	return s, nil
+}
+
+// At checks the properties, with their time bounds read in a scope of their own.
+func (s *Series) At(clocks *model.Scope) (checked []Property) {
+	c := s.checker
+	c.clocks, c.done, c.active, c.operators = clocks, map[string]Property{}, map[string]bool{}, map[*syntax.Expr]*term{}
+	if len(s.names) == 0 {
+		return c.defaults()
 	}
-	var checked []Property
-	for _, name := range names {
+	for _, name := range s.names {
 		checked = append(checked, c.property(name).parts()...)
 	}
-	return checked, nil
+	return checked
+}
+
+// Faults lists why any of the properties were refused.
+func Faults(properties []Property) (faults []string) {
+	for _, p := range properties {
+		if p.err != nil {
+			faults = append(faults, p.name+": "+p.err.Error())
+		}
+	}
+	return faults
 }
 
 func (c checker) property(name string) Property {

@@ -40,7 +40,8 @@ type finite struct {
 	variables []ergodic.Variable // of the law
 	rewards   map[rewardKey][]float64
 	sets      [][]bool // no two alike, so that queries on the same states share a slice
-	closed    int      // the number of closed classes; 0 until it is needed
+	known     map[setKey][]bool
+	closed    int // the number of closed classes; 0 until it is needed
 }
 
 type rewardKey struct {
@@ -48,10 +49,15 @@ type rewardKey struct {
 	statesOnly bool
 }
 
+type setKey struct {
+	condition *syntax.Expr
+	holds     bool
+}
+
 // Finite returns the route for a model whose states have all been explored.
 func Finite(m *model.Model, space *explore.Space) Route {
 	f := &finite{model: m, space: space, rates: space.Rates, generator: (*ctmc.Generator)(csr.Wrap(space.Rates)),
-		deadlocks: space.Deadlocks, variables: lawVariables(m), rewards: map[rewardKey][]float64{}}
+		deadlocks: space.Deadlocks, variables: lawVariables(m), rewards: map[rewardKey][]float64{}, known: map[setKey][]bool{}}
 	for state := range space.Initial {
 		f.initial = append(f.initial, state)
 	}
@@ -231,6 +237,10 @@ func (f *finite) operand(ctx context.Context, plain *syntax.Expr, decided []floa
 
 // set returns the states in which an operand has the given truth.
 func (f *finite) set(ctx context.Context, plain *syntax.Expr, decided []float64, holds bool) ([]bool, error) {
+	key := setKey{plain, holds}
+	if plain != nil && f.known[key] != nil {
+		return f.known[key], nil
+	}
 	values, err := f.operand(ctx, plain, decided)
 	if err != nil {
 		return nil, err
@@ -240,9 +250,11 @@ func (f *finite) set(ctx context.Context, plain *syntax.Expr, decided []float64,
 		set[state] = (v != 0) == holds
 	}
 	if i := slices.IndexFunc(f.sets, func(s []bool) bool { return slices.Equal(s, set) }); i >= 0 {
-		return f.sets[i], nil
+		set = f.sets[i]
+	} else {
+		f.sets = append(f.sets, set)
 	}
-	f.sets = append(f.sets, set)
+	f.known[key] = set
 	return set, nil
 }
 

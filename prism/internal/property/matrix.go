@@ -97,7 +97,7 @@ func resolveNames(file *syntax.Properties, started bool, declare func(name strin
 // Route returns the route for one run.
 func (m *Matrix) Route() Route {
 	return &finite{model: m.Model, space: m, rates: m.rates(), generator: m.Generator, initial: m.Start,
-		variables: []ergodic.Variable{{Name: "state", Label: m.Describe}}, rewards: map[rewardKey][]float64{}}
+		variables: []ergodic.Variable{{Name: "state", Label: m.Describe}}, rewards: map[rewardKey][]float64{}, known: map[setKey][]bool{}}
 }
 
 func (m *Matrix) rates() *csr.Matrix { return (*csr.Handle)(m.Generator).Matrix() }

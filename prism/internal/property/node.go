@@ -22,7 +22,7 @@ type node struct {
 }
 
 type requestKey struct {
-	query *query
+	query query
 	site  int
 }
 
@@ -101,7 +101,7 @@ func (r *run) bindQuery(ctx context.Context, n *node, site int) error {
 	if err != nil {
 		return err
 	}
-	key := requestKey{n.query, site}
+	key := requestKey{*n.query, site}
 	if r.requests[key] == nil {
 		r.requests[key] = &request{query: n.query, site: site, leftHolds: left.holds, rightHolds: right.holds}
 	}

@@ -24,6 +24,10 @@ func (c checker) operator(e *syntax.Expr) (*term, error) {
 	if err != nil {
 		return nil, err
 	}
+	if known, ok := c.operandsOf[parsed]; ok {
+		q.left, q.right = known[0], known[1]
+	}
+	c.operandsOf[parsed] = [2]*syntax.Expr{q.left, q.right}
 	if parsed.Bound == nil {
 		return q.term(), nil
 	}
@@ -162,7 +166,7 @@ func (c checker) time(e *syntax.Expr, absent float64) (float64, error) {
 	if e == nil {
 		return absent, nil
 	}
-	t, err := c.scope.Constant(e, syntax.Double)
+	t, err := c.clocks.Constant(e, syntax.Double)
 	switch {
 	case err != nil:
 		return 0, err
