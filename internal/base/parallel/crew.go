@@ -8,7 +8,7 @@ import (
 
 // A thread looks for news this many times, some 50 µs, before it sleeps: waking
 // it would take longer than a short round.
-const spins, spinsBetweenYields = 1 << 16, 1 << 12
+const spins, spinsBetweenYields = 1 << 15, 1 << 12
 
 // A Crew works through the same parts in round after round. Each thread begins with its
 // own parts, which stay in its cache, and then takes those that others have not begun.
