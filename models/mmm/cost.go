@@ -33,7 +33,7 @@ func (m Model) genFuncCost(law bool) float64 {
 	if spread > 16 || spread*servers > 400 {
 		lost = max(lost, 2*servers, 100)
 	}
-	perOperation := 15.0
+	perOperation := 18.0
 	if lost > 42 {
 		perOperation = 700 + 6*lost + lost*lost/200
 	}
@@ -73,4 +73,14 @@ func likelyValues(digits, mean, room, decay float64) float64 {
 	// The tail counts only as far as the bulk reaches past the servers.
 	left := max(digits-room*room/(2*mean+1), 0)
 	return 8 + min(bulk, mean) + bulk + left/decay
+}
+
+// stripCost is a rough time in nanoseconds for the levels of a strip, and for cyclic reduction of its tail.
+func (m Model) stripCost(load param.Load) float64 {
+	foreground, _ := m.busyServers()
+	servers := float64(m.Servers)
+	spare := 1 - foreground/servers
+	overflow := 8 + 20*math.Sqrt(m.BackgroundProbability)/spare*math.Exp(-servers*spare*spare/30)
+	width := min(servers, 30) + overflow - 10
+	return 1.5e4 + 5000*max(servers-30, 0) + width*width*(10+0.4*width)*(4-math.Log2(load.Spare))
 }

@@ -142,7 +142,7 @@ func TestAutoFallsBackOnGenFunc(t *testing.T) {
 	m := figure10()
 	m.Servers = 30
 	m = m.atLoad(0.3)
-	require.Equal(t, ergodic.Direct, modeltest.Solve(t, m, ergodic.Settings{}).Method)
+	require.Equal(t, ergodic.QBD, modeltest.Solve(t, m, ergodic.Settings{}).Method)
 	require.Equal(t, ergodic.GenFunc, modeltest.Solve(t, m, ergodic.Settings{MaxStates: 20}).Method)
 }
 

@@ -28,6 +28,9 @@ func (m Model) Solve(ctx context.Context, settings ergodic.Settings) (*ergodic.R
 	if m.Servers > 1 && m.BackgroundProbability > 0 && policy(system.Queues.Reward).holdsBack() {
 		routes[foreback.GenFunc].Obstacle = "servers_on keeps jobs waiting while only some servers are on, or holds some off at as many jobs as servers"
 	}
+	if narrow, ok := m.inStrip(system, settings); ok {
+		routes = narrow.join(routes, m.stripCost(system.Load), settings.Method)
+	}
 	return routes.Solve(ctx, settings)
 }
 

@@ -30,18 +30,23 @@ func firstPart(p int) int { return (p/2 + tileSize - 1) / tileSize * tileSize }
 // The rates of a row should add up to about one unit. It returns -1, or the
 // index of a state that is too hard to leave, and then the rows have no meaning.
 func (w *Worker) Reduce(rows Matrix, unit float64) (trapped int) {
+	return w.ReduceStairs(rows, unit, rows.Cols)
+}
+
+// ReduceStairs is Reduce for rows of which the i-th is zero from column end+i on, where
+// end > rows.Rows. If B is square and banded, that spares a quarter of the work.
+func (w *Worker) ReduceStairs(rows Matrix, unit float64, end int) (trapped int) {
 	p, n := rows.Rows, rows.Cols
 	if p <= tileSize {
 		return w.reduceTile(&rows, unit)
 	}
 	p1 := firstPart(p)
-	p2 := p - p1
-	if trapped = w.Reduce(rows.Block(0, 0, p1, n), unit); trapped >= 0 {
+	p2, filled := p-p1, min(n, end+p1-1)
+	if trapped = w.ReduceStairs(rows.Block(0, 0, p1, filled), unit, end); trapped >= 0 {
 		return trapped
 	}
-	second := rows.Block(p1, p1, p2, n-p1)
-	w.MulAdd(second, 1/unit, rows.Block(p1, 0, p2, p1), rows.Block(0, p1, p1, n-p1))
-	if trapped = w.Reduce(second, unit); trapped >= 0 {
+	w.MulAdd(rows.Block(p1, p1, p2, filled-p1), 1/unit, rows.Block(p1, 0, p2, p1), rows.Block(0, p1, p1, filled-p1))
+	if trapped = w.ReduceStairs(rows.Block(p1, p1, p2, n-p1), unit, end); trapped >= 0 {
 		return p1 + trapped
 	}
 	w.MulAdd(rows.Block(0, p, p1, n-p), 1/unit, rows.Block(0, p1, p1, p2), rows.Block(p1, p, p2, n-p))

@@ -34,7 +34,7 @@ func drawFB2Phase(d dice) specimen {
 
 func drawMMM(d dice) specimen {
 	var p page
-	servers := 1 + d.IntN(pick(d, 3, 3, 3, 8))
+	servers := 1 + d.IntN(pick(d, 3, 3, 3, 8, 8, 90))
 	p.line("model: mmm\nservers: %d\nthreshold: %d", servers, d.IntN(servers))
 	d.twoPhases(&p, float64(servers))
 	return specimen{text: p.String()}
