@@ -14,7 +14,7 @@ import (
 	"github.com/ergodic/ergodic"
 )
 
-//go:embed peers/*.py peers/*.m
+//go:embed peers
 var scripts embed.FS
 
 // tolerance is the relative difference allowed between two answers.

@@ -77,10 +77,15 @@ func TestWorkloadsMatchClosedForms(t *testing.T) {
 }
 
 func TestShrinkFindsTheSmallestLimits(t *testing.T) {
-	got := shrink(square(100), point{1, 1}, func(l limits) bool {
+	got := shrink(plane{limit: square(100), likely: point{5, 6}}, func(c plane) bool {
+		if c.floor.first > 2 || c.floor.second > 0 || c.floor.total > 7 {
+			return false
+		}
+		l := c.limit
 		return l.first >= 17 && l.second >= 41 && l.total >= 45
 	})
-	assert.Equal(t, limits{17, 41, 45}, got)
+	assert.Equal(t, limits{17, 41, 45}, got.limit)
+	assert.Equal(t, limits{2, 0, 7}, got.floor)
 }
 
 func TestAgree(t *testing.T) {

@@ -31,12 +31,15 @@ func latticeRow(name, title string, chain plane) row {
 		w, ours := b.solveLattice(ctx, chain, byMode(b, 1000, 100))
 		splu := b.confirm(ctx, spluScript(w, 0), b.repeats, ours.Value)
 		backslash := b.confirm(ctx, backslashScript(w), b.repeats, ours.Value)
+		frontal := b.confirm(ctx, mumpsScript(w), b.repeats, ours.Value)
 		work := fmt.Sprintf("%s, %d states", title, w.states)
 		time, memory := ours.process.Seconds, ours.process.PeakBytes
 		return []comparison{
 			{work, seconds, time, "`splu`, whole process", splu.process.Seconds, target{gain, 5}},
 			{"", seconds, time, "`splu`, factor and solve alone", splu.Seconds, target{}},
 			{"", megabytes, memory, "`splu`, peak memory", splu.process.PeakBytes, target{gain, 2}},
+			{"", seconds, time, "MUMPS, analysis, factor and solve alone", frontal.Seconds, target{gain, 4}},
+			{"", megabytes, memory, "MUMPS, peak memory", frontal.process.PeakBytes, target{}},
 			{"", seconds, time, "Octave, whole process", backslash.process.Seconds, target{}},
 			{"", seconds, time, "Octave, backslash alone", backslash.Seconds, target{}},
 			{"", megabytes, memory, "Octave, peak memory", backslash.process.PeakBytes, target{}},

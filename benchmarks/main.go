@@ -21,6 +21,7 @@ var suites = []suite{
 	latticeSuite,
 	productSuite,
 	queueSuite,
+	serverSuite,
 	prismSuite,
 	transientSuite,
 	qbdSuite,

@@ -36,8 +36,12 @@ var (
 		name: "simpy", program: "python3", debian: "python3-simpy3",
 		probe: []string{"-c", "import simpy; print(simpy.__version__)"},
 	}
-	prism    = &peer{name: "prism", program: "prism", probe: []string{"-version"}}
-	allPeers = []*peer{scipy, octave, simpy, prism}
+	prism = &peer{name: "prism", program: "prism", probe: []string{"-version"}}
+	mumps = &peer{
+		name: "mumps", program: "sh", debian: "libmumps-seq-dev",
+		probe: []string{"-c", `echo MUMPS_VERSION | cc -E -P -include dmumps_c.h - | grep -x '"[0-9.]*"' | tr -d '"' | grep .`},
+	}
+	allPeers = []*peer{scipy, octave, mumps, simpy, prism}
 )
 
 // An installation is a peer as found on this machine.
@@ -109,6 +113,12 @@ func (b *bench) runScript(ctx context.Context, s script, repeats int) sample {
 func spluScript(w workload, budget time.Duration) script {
 	return script{peer: scipy, file: "splu.py",
 		args: []string{w.generator, w.reward, strconv.Itoa(w.anchor), fmt.Sprint(budget.Seconds())}}
+}
+
+// mumpsScript solves a workload with MUMPS. Approximate minimum fill is its fastest ordering on lattices.
+func mumpsScript(w workload) script {
+	const minimumFill = "2"
+	return script{peer: mumps, file: "mumps.sh", args: []string{w.generator, w.reward, strconv.Itoa(w.anchor), minimumFill}}
 }
 
 // backslashScript solves a workload with Octave.

@@ -26,7 +26,7 @@ func productRow(full, quick int) row {
 			return fmt.Sprintf("%s (%s GFLOP/s)", seconds(s), threeDigits(2*float64(n*n*n)/s/1e9))
 		}
 		work := fmt.Sprintf("n = %d, %s", n, ours.Detail)
-		return []comparison{{work, unit, ours.Seconds, theirs.Detail, theirs.Seconds, target{gain, 0.9}}}
+		return []comparison{{work, unit, ours.Seconds, theirs.Detail, theirs.Seconds, target{gain, 1}}}
 	}}
 }
 

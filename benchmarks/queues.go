@@ -1,20 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"sort"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/ctmc"
 	"github.com/ergodic/ergodic/models/fb2phase"
-	"github.com/ergodic/ergodic/models/mmm"
 )
 
-var queueSuite = suite{name: "queues", title: "Foreground-Background models, in process", rows: []row{
+var queueSuite = suite{name: "queues", title: "`fb2phase`, in process", rows: []row{
 	queueRow("fb2phase", speedQueue(3), speedQueue(3), target{gain, 100}),
-	queueRow("mmm", serverQueue(10, 3, 5), serverQueue(10, 3, 5), target{gain, 100}),
 	queueRow("speeds", speedQueue(200), speedQueue(20), target{ceiling, 0.5}),
-	queueRow("servers", serverQueue(500, 0, 300), serverQueue(20, 0, 12), target{ceiling, 3}),
 }}
 
 // A queue is a built-in model, and the same chain on a truncation that is ample
@@ -44,21 +44,6 @@ func speedQueue(count int) queue {
 	}
 }
 
-// serverQueue has load 1.5 × arrival / servers.
-func serverQueue(servers, threshold int, arrival float64) queue {
-	q := twoPhase{arrival: arrival, foreground: 1, background: 0.2, probability: 0.1}
-	return queue{
-		title: fmt.Sprintf("`mmm`, %d servers, load %g", servers, 1.5*arrival/float64(servers)),
-		model: mmm.Model{Servers: servers, Threshold: threshold, ArrivalRate: q.arrival, ForegroundRate: q.foreground,
-			BackgroundRate: q.background, BackgroundProbability: q.probability},
-		chain: plane{
-			moves:  q.moves(manyServers(servers, threshold)),
-			limit:  limits{servers + 64, servers + 400, servers + 400},
-			likely: point{int(arrival), int(arrival / 2)},
-		},
-	}
-}
-
 func queueRow(name string, full, quick queue, goal target) row {
 	return row{name, func(ctx context.Context, b *bench) []comparison {
 		q := byMode(b, full, quick)
@@ -79,26 +64,49 @@ func queueRow(name string, full, quick queue, goal target) row {
 // The quick mode does not search for it.
 func timeTruncation(ctx context.Context, b *bench, chain plane, answer float64) (against string, best float64) {
 	if !b.quick {
-		chain.limit = shrink(chain.limit, chain.likely, func(l limits) bool {
-			chain.limit = l
-			theirs := b.runScript(ctx, spluScript(chain.write(b.dir), 0), 1)
-			return agree(answer, theirs.Value, scipy.name) == nil
-		})
+		chain = shrink(chain, func(c plane) bool { return agree(answer, c.meanJobs(ctx), "a truncation") == nil })
 	}
 	w := chain.write(b.dir)
 	theirs := b.confirm(ctx, spluScript(w, b.budget()), 1, answer)
 	return fmt.Sprintf("`splu` on %d states, factor and solve alone", w.states), theirs.Seconds
 }
 
-// shrink lowers each limit in turn, by bisection, as far as it stays enough and
-// leaves room around the state to keep.
-func shrink(l limits, keep point, enough func(limits) bool) limits {
-	for _, limit := range []*int{&l.total, &l.first, &l.second} {
-		low, high := keep.first+keep.second, min(*limit, l.total)
-		*limit = min(high, low+1+sort.Search(high-low-1, func(i int) bool {
-			*limit = low + 1 + i
-			return enough(l)
-		}))
+// shrink moves each limit and floor inwards in turn, by bisection, as far as the
+// truncation stays enough and leaves room around the likely state.
+func shrink(c plane, enough func(plane) bool) plane {
+	first, second := c.likely.first, c.likely.second
+	for _, edge := range []struct {
+		at    *int
+		inner int
+	}{
+		{&c.limit.total, first + second + 1}, {&c.limit.first, first + 1}, {&c.limit.second, second + 1},
+		{&c.floor.first, first}, {&c.floor.second, second}, {&c.floor.total, first + second},
+	} {
+		outer := min(*edge.at, c.limit.total)
+		way := cmp.Compare(outer, edge.inner)
+		*edge.at = edge.inner + way*sort.Search(way*(outer-edge.inner), func(i int) bool {
+			*edge.at = edge.inner + way*i
+			return enough(c)
+		})
 	}
-	return l
+	return c
+}
+
+// meanJobs solves a truncation by our elimination, which only steers the search: the peer confirms the last.
+func (c plane) meanJobs(ctx context.Context) float64 {
+	chain := ctmc.Chain{
+		Variables: []string{"first", "second"}, Start: ctmc.State{c.likely.first, c.likely.second},
+		Transitions: func(s ctmc.State, out *ctmc.Moves) {
+			row := c.generatorRow(point{s[0], s[1]})
+			for _, m := range row[:len(row)-1] {
+				out.Add(m.rate, m.to.first, m.to.second)
+			}
+		},
+		Rewards: []ctmc.Reward{{Name: "jobs", Of: func(s ctmc.State) float64 { return float64(s[0] + s[1]) }}},
+	}
+	result, err := chain.Solve(ctx, ergodic.Settings{Method: ergodic.Direct})
+	if check(ctx.Err()); err != nil {
+		return math.NaN()
+	}
+	return result.Measures[0].Value
 }

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // A point is a state of a chain with two queues: the jobs in each.
@@ -24,6 +25,7 @@ type move struct {
 type plane struct {
 	moves func(from point) []move
 	limit limits
+	floor limits // the fewest jobs
 	// likely is a state of high probability. The peers fix its weight at 1, and
 	// would lose digits if it were a rare state.
 	likely   point
@@ -33,8 +35,16 @@ type plane struct {
 // limits are the most jobs in each queue and in both together.
 type limits struct{ first, second, total int }
 
-func (l limits) hold(p point) bool {
-	return p.first >= 0 && p.second >= 0 && p.first <= l.first && p.second <= l.second && p.first+p.second <= l.total
+func (c plane) bounds(p point) bool {
+	total := p.first + p.second
+	return p.first >= c.floor.first && p.second >= c.floor.second && total >= c.floor.total &&
+		p.first <= c.limit.first && p.second <= c.limit.second && total <= c.limit.total
+}
+
+// holds leaves out the corners of the floor that no move leaves.
+func (c plane) holds(p point) bool {
+	return c.bounds(p) && (p.first+p.second > c.floor.total ||
+		slices.ContainsFunc(c.moves(p), func(m move) bool { return m.rate > 0 && c.bounds(m.to) }))
 }
 
 // square holds side × side states.
@@ -102,8 +112,10 @@ type workload struct {
 func (c plane) points() []point {
 	var points []point
 	for first := range c.limit.first + 1 {
-		for second := 0; c.limit.hold(point{first, second}); second++ {
-			points = append(points, point{first, second})
+		for second := range c.limit.second + 1 {
+			if c.holds(point{first, second}) {
+				points = append(points, point{first, second})
+			}
 		}
 	}
 	if c.shuffled {
@@ -117,7 +129,7 @@ func (c plane) generatorRow(from point) []move {
 	moves := c.moves(from)
 	kept, total := moves[:0], 0.0
 	for _, m := range moves {
-		if m.rate > 0 && c.limit.hold(m.to) {
+		if m.rate > 0 && c.holds(m.to) {
 			kept = append(kept, m)
 			total += m.rate
 		}
