@@ -6,10 +6,8 @@ import (
 	"github.com/ergodic/ergodic/internal/base/parallel"
 )
 
-// Sizes measured on a core with 48 KB and 1 MB of cache.
 const (
-	depthBlock   = 256     // so that a tile's rows of A stay in the first level
-	widthBlock   = 264     // so that a packed block of B stays in the second
+	depthBlock   = 256     // so that a tile's rows of A stay in any first-level cache
 	packingRows  = 48      // fewer rows of C do not repay packing B
 	packingArea  = 64 * 64 // nor does a B so small that it fits the first level
 	threadedWork = 1 << 23 // multiplications that repay starting a goroutine
@@ -57,10 +55,11 @@ func (w *Worker) mulThreaded(threads int, c Matrix, alpha float64, a, b Matrix) 
 func (w *Worker) mulBlocked(thread int, c Matrix, alpha float64, a, b Matrix) {
 	blocks := (b.Rows + depthBlock - 1) / depthBlock
 	depth := (b.Rows + blocks - 1) / blocks
+	width := w.blockWidth(depth)
 	for k := 0; k < b.Rows; k += depth {
 		ak := a.Block(0, k, a.Rows, min(depth, b.Rows-k))
-		for j := 0; j < b.Cols && !w.Stopped(); j += widthBlock {
-			cj := c.Block(0, j, c.Rows, min(widthBlock, b.Cols-j))
+		for j := 0; j < b.Cols && !w.Stopped(); j += width {
+			cj := c.Block(0, j, c.Rows, min(width, b.Cols-j))
 			block := b.Block(k, j, ak.Cols, cj.Cols)
 			if c.Rows < packingRows {
 				w.mulBlock(&cj, alpha, &ak, &block.Data[0], b.Stride, w.tileCols)
@@ -83,14 +82,21 @@ func (w *Worker) pack(thread int, b Matrix) *float64 {
 	const line = 8
 	width := w.tileCols
 	if need := b.Rows*(b.Cols+width) + line; len(w.packed[thread]) < need {
-		w.packed[thread] = make([]float64, min(2*need, depthBlock*(widthBlock+width)+line))
+		w.packed[thread] = make([]float64, min(2*need, need+secondCache()/16))
 	}
 	packed := w.packed[thread]
 	packed = packed[-uintptr(unsafe.Pointer(&packed[0]))/8%line:]
+	whole := b.Cols / width * width
 	for k := range b.Rows {
-		row := b.Row(k)
-		for j := 0; j < b.Cols; j += width {
-			copy(packed[j*b.Rows+k*width:][:width], row[j:])
+		row := b.Data[k*b.Stride:][:b.Cols]
+		for j := 0; j < whole; j += width {
+			to, from := packed[j*b.Rows+k*width:][:width], row[j:][:width]
+			for ; len(to) >= 4 && len(from) >= 4; to, from = to[4:], from[4:] { // a call to copy would take longer than these
+				to[0], to[1], to[2], to[3] = from[0], from[1], from[2], from[3]
+			}
+		}
+		if whole < b.Cols {
+			copy(packed[whole*b.Rows+k*width:], row[whole:])
 		}
 	}
 	return &packed[0]

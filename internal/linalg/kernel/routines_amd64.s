@@ -46,6 +46,79 @@ TEXT ·mulRowsAVX512(SB), NOSPLIT, $0-88
 	JL   l4
 
 l3:
+	CMPQ       k+16(FP), $+64
+	JL         l5
+	MOVQ       R9, R10
+	SHLQ       $0x01, R10
+	CMPQ       R10, k+16(FP)
+	JGE        l5
+	LEAQ       (AX)(R10*8), R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	PREFETCHT1 128(R10)
+	PREFETCHT1 192(R10)
+	PREFETCHT1 256(R10)
+	PREFETCHT1 320(R10)
+	ADDQ       CX, R10
+
+l5:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 64(R10)
@@ -107,7 +180,7 @@ l3:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l5:
+l6:
 	VMOVUPD      (R12), Z24
 	VMOVUPD      64(R12), Z25
 	VMOVUPD      128(R12), Z26
@@ -147,7 +220,7 @@ l5:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l5
+	JNZ          l6
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Z24
@@ -247,7 +320,7 @@ l5:
 l4:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l7
+	JLE    l8
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -32(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -278,7 +351,7 @@ l4:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l8:
+l9:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -318,7 +391,7 @@ l8:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l8
+	JNZ          l9
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -408,11 +481,11 @@ l8:
 	VMOVUPD      Z21, (AX)
 	VMOVUPD      Z22, 64(AX)
 	VMOVUPD      Z23, K1, 128(AX)
-	JMP          l6
+	JMP          l7
 
-l7:
+l8:
 	CMPQ   R9, $+8
-	JLE    l9
+	JLE    l10
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -16(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -435,7 +508,7 @@ l7:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l10:
+l11:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (R9), Z27
@@ -466,7 +539,7 @@ l10:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l10
+	JNZ          l11
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -532,11 +605,11 @@ l10:
 	ADDQ         R8, AX
 	VMOVUPD      Z14, (AX)
 	VMOVUPD      Z15, K1, 64(AX)
-	JMP          l6
+	JMP          l7
 
-l9:
+l10:
 	CMPQ   R9, $+0
-	JLE    l11
+	JLE    l12
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  (R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -551,7 +624,7 @@ l9:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l12:
+l13:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (R9), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -573,7 +646,7 @@ l12:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l12
+	JNZ          l13
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -615,19 +688,19 @@ l12:
 	VMOVUPD      Z6, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z7, K1, (AX)
-	JMP          l6
+	JMP          l7
 
-l11:
-l6:
+l12:
+l7:
 	JMP l1
 
 l2:
 	CMPQ R10, $+7
-	JNE  l13
+	JNE  l14
 	SUBQ $+24, R9
-	JL   l15
+	JL   l16
 
-l14:
+l15:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 64(R10)
@@ -682,7 +755,7 @@ l14:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l16:
+l17:
 	VMOVUPD      (R12), Z24
 	VMOVUPD      64(R12), Z25
 	VMOVUPD      128(R12), Z26
@@ -718,7 +791,7 @@ l16:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l16
+	JNZ          l17
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Z24
@@ -802,12 +875,12 @@ l16:
 	ADDQ         R10, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l14
+	JGE          l15
 
-l15:
+l16:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l18
+	JLE    l19
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -32(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -835,7 +908,7 @@ l15:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l19:
+l20:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -871,7 +944,7 @@ l19:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l19
+	JNZ          l20
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -950,11 +1023,11 @@ l19:
 	VMOVUPD      Z18, (AX)
 	VMOVUPD      Z19, 64(AX)
 	VMOVUPD      Z20, K1, 128(AX)
-	JMP          l17
+	JMP          l18
 
-l18:
+l19:
 	CMPQ   R9, $+8
-	JLE    l20
+	JLE    l21
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -16(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -975,7 +1048,7 @@ l18:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l21:
+l22:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (R9), Z27
@@ -1003,7 +1076,7 @@ l21:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l21
+	JNZ          l22
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -1061,11 +1134,11 @@ l21:
 	ADDQ         R8, AX
 	VMOVUPD      Z12, (AX)
 	VMOVUPD      Z13, K1, 64(AX)
-	JMP          l17
+	JMP          l18
 
-l20:
+l21:
 	CMPQ   R9, $+0
-	JLE    l22
+	JLE    l23
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  (R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1079,7 +1152,7 @@ l20:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l23:
+l24:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (R9), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -1099,7 +1172,7 @@ l23:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l23
+	JNZ          l24
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -1136,19 +1209,19 @@ l23:
 	VMOVUPD      Z5, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z6, K1, (AX)
-	JMP          l17
+	JMP          l18
 
-l22:
-l17:
+l23:
+l18:
 	JMP l1
 
-l13:
+l14:
 	CMPQ R10, $+6
-	JNE  l24
+	JNE  l25
 	SUBQ $+24, R9
-	JL   l26
+	JL   l27
 
-l25:
+l26:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 64(R10)
@@ -1196,7 +1269,7 @@ l25:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l27:
+l28:
 	VMOVUPD      (R12), Z24
 	VMOVUPD      64(R12), Z25
 	VMOVUPD      128(R12), Z26
@@ -1228,7 +1301,7 @@ l27:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l27
+	JNZ          l28
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Z24
@@ -1301,12 +1374,12 @@ l27:
 	ADDQ         R10, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l25
+	JGE          l26
 
-l26:
+l27:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l29
+	JLE    l30
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -32(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1331,7 +1404,7 @@ l26:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l30:
+l31:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -1363,7 +1436,7 @@ l30:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l30
+	JNZ          l31
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -1431,11 +1504,11 @@ l30:
 	VMOVUPD      Z15, (AX)
 	VMOVUPD      Z16, 64(AX)
 	VMOVUPD      Z17, K1, 128(AX)
-	JMP          l28
+	JMP          l29
 
-l29:
+l30:
 	CMPQ   R9, $+8
-	JLE    l31
+	JLE    l32
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -16(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1454,7 +1527,7 @@ l29:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l32:
+l33:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (R9), Z27
@@ -1479,7 +1552,7 @@ l32:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l32
+	JNZ          l33
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -1529,11 +1602,11 @@ l32:
 	ADDQ         R8, AX
 	VMOVUPD      Z10, (AX)
 	VMOVUPD      Z11, K1, 64(AX)
-	JMP          l28
+	JMP          l29
 
-l31:
+l32:
 	CMPQ   R9, $+0
-	JLE    l33
+	JLE    l34
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  (R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1546,7 +1619,7 @@ l31:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l34:
+l35:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (R9), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -1564,7 +1637,7 @@ l34:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l34
+	JNZ          l35
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -1596,19 +1669,19 @@ l34:
 	VMOVUPD      Z4, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z5, K1, (AX)
-	JMP          l28
+	JMP          l29
 
-l33:
-l28:
+l34:
+l29:
 	JMP l1
 
-l24:
+l25:
 	CMPQ R10, $+5
-	JNE  l35
+	JNE  l36
 	SUBQ $+24, R9
-	JL   l37
+	JL   l38
 
-l36:
+l37:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 64(R10)
@@ -1649,7 +1722,7 @@ l36:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l38:
+l39:
 	VMOVUPD      (R12), Z24
 	VMOVUPD      64(R12), Z25
 	VMOVUPD      128(R12), Z26
@@ -1677,7 +1750,7 @@ l38:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l38
+	JNZ          l39
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Z24
@@ -1739,12 +1812,12 @@ l38:
 	ADDQ         R10, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l36
+	JGE          l37
 
-l37:
+l38:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l40
+	JLE    l41
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -32(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1766,7 +1839,7 @@ l37:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l41:
+l42:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -1794,7 +1867,7 @@ l41:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l41
+	JNZ          l42
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -1851,11 +1924,11 @@ l41:
 	VMOVUPD      Z12, (AX)
 	VMOVUPD      Z13, 64(AX)
 	VMOVUPD      Z14, K1, 128(AX)
-	JMP          l39
+	JMP          l40
 
-l40:
+l41:
 	CMPQ   R9, $+8
-	JLE    l42
+	JLE    l43
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -16(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1872,7 +1945,7 @@ l40:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l43:
+l44:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (R9), Z27
@@ -1894,7 +1967,7 @@ l43:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l43
+	JNZ          l44
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -1936,11 +2009,11 @@ l43:
 	ADDQ         R8, AX
 	VMOVUPD      Z8, (AX)
 	VMOVUPD      Z9, K1, 64(AX)
-	JMP          l39
+	JMP          l40
 
-l42:
+l43:
 	CMPQ   R9, $+0
-	JLE    l44
+	JLE    l45
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  (R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -1952,7 +2025,7 @@ l42:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l45:
+l46:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (R9), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -1968,7 +2041,7 @@ l45:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l45
+	JNZ          l46
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -1995,19 +2068,19 @@ l45:
 	VMOVUPD      Z3, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z4, K1, (AX)
-	JMP          l39
+	JMP          l40
 
-l44:
-l39:
+l45:
+l40:
 	JMP l1
 
-l35:
+l36:
 	CMPQ R10, $+4
-	JNE  l46
+	JNE  l47
 	SUBQ $+24, R9
-	JL   l48
+	JL   l49
 
-l47:
+l48:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 64(R10)
@@ -2041,7 +2114,7 @@ l47:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l49:
+l50:
 	VMOVUPD      (R12), Z24
 	VMOVUPD      64(R12), Z25
 	VMOVUPD      128(R12), Z26
@@ -2065,7 +2138,7 @@ l49:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l49
+	JNZ          l50
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Z24
@@ -2116,12 +2189,12 @@ l49:
 	ADDQ         R10, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l47
+	JGE          l48
 
-l48:
+l49:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l51
+	JLE    l52
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -32(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2140,7 +2213,7 @@ l48:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l52:
+l53:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -2164,7 +2237,7 @@ l52:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l52
+	JNZ          l53
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2210,11 +2283,11 @@ l52:
 	VMOVUPD      Z9, (AX)
 	VMOVUPD      Z10, 64(AX)
 	VMOVUPD      Z11, K1, 128(AX)
-	JMP          l50
+	JMP          l51
 
-l51:
+l52:
 	CMPQ   R9, $+8
-	JLE    l53
+	JLE    l54
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  -16(R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2229,7 +2302,7 @@ l51:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l54:
+l55:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (R9), Z27
@@ -2248,7 +2321,7 @@ l54:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l54
+	JNZ          l55
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2282,11 +2355,11 @@ l54:
 	ADDQ         R8, AX
 	VMOVUPD      Z6, (AX)
 	VMOVUPD      Z7, K1, 64(AX)
-	JMP          l50
+	JMP          l51
 
-l53:
+l54:
 	CMPQ   R9, $+0
-	JLE    l55
+	JLE    l56
 	LEAQ   masksAVX512<>+0(SB), R10
 	KMOVW  (R10)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2297,7 +2370,7 @@ l53:
 	MOVQ   k+16(FP), R10
 	LEAQ   (AX)(CX*4), AX
 
-l56:
+l57:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (R9), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -2311,7 +2384,7 @@ l56:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l56
+	JNZ          l57
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -2333,19 +2406,19 @@ l56:
 	VMOVUPD      Z2, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z3, K1, (AX)
-	JMP          l50
+	JMP          l51
 
-l55:
-l50:
+l56:
+l51:
 	JMP l1
 
-l46:
+l47:
 	CMPQ R10, $+3
-	JNE  l57
+	JNE  l58
 	SUBQ $+24, R9
-	JL   l59
+	JL   l60
 
-l58:
+l59:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
@@ -2372,7 +2445,7 @@ l58:
 	MOVQ       k+16(FP), R12
 	LEAQ       (AX)(CX*4), R10
 
-l60:
+l61:
 	VMOVUPD      (R11), Z24
 	VMOVUPD      64(R11), Z25
 	VMOVUPD      128(R11), Z26
@@ -2392,7 +2465,7 @@ l60:
 	ADDQ         $+8, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          l60
+	JNZ          l61
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Z24
@@ -2432,12 +2505,12 @@ l60:
 	ADDQ         DX, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l58
+	JGE          l59
 
-l59:
+l60:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l62
+	JLE    l63
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -32(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2453,7 +2526,7 @@ l59:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l63:
+l64:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -2473,7 +2546,7 @@ l63:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l63
+	JNZ          l64
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2508,11 +2581,11 @@ l63:
 	VMOVUPD      Z6, (AX)
 	VMOVUPD      Z7, 64(AX)
 	VMOVUPD      Z8, K1, 128(AX)
-	JMP          l61
+	JMP          l62
 
-l62:
+l63:
 	CMPQ   R9, $+8
-	JLE    l64
+	JLE    l65
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -16(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2525,7 +2598,7 @@ l62:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l65:
+l66:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (DX), Z27
@@ -2541,7 +2614,7 @@ l65:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l65
+	JNZ          l66
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2567,11 +2640,11 @@ l65:
 	ADDQ         R8, AX
 	VMOVUPD      Z4, (AX)
 	VMOVUPD      Z5, K1, 64(AX)
-	JMP          l61
+	JMP          l62
 
-l64:
+l65:
 	CMPQ   R9, $+0
-	JLE    l66
+	JLE    l67
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  (DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2581,7 +2654,7 @@ l64:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l67:
+l68:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (DX), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -2593,7 +2666,7 @@ l67:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l67
+	JNZ          l68
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -2610,19 +2683,19 @@ l67:
 	VMOVUPD      Z1, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z2, K1, (AX)
-	JMP          l61
+	JMP          l62
 
-l66:
-l61:
+l67:
+l62:
 	JMP l1
 
-l57:
+l58:
 	CMPQ R10, $+2
-	JNE  l68
+	JNE  l69
 	SUBQ $+24, R9
-	JL   l70
+	JL   l71
 
-l69:
+l70:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
@@ -2642,7 +2715,7 @@ l69:
 	MOVQ       k+16(FP), R12
 	LEAQ       (AX)(CX*4), R10
 
-l71:
+l72:
 	VMOVUPD      (R11), Z24
 	VMOVUPD      64(R11), Z25
 	VMOVUPD      128(R11), Z26
@@ -2658,7 +2731,7 @@ l71:
 	ADDQ         $+8, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          l71
+	JNZ          l72
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Z24
@@ -2687,12 +2760,12 @@ l71:
 	ADDQ         DX, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l69
+	JGE          l70
 
-l70:
+l71:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l73
+	JLE    l74
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -32(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2705,7 +2778,7 @@ l70:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l74:
+l75:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -2721,7 +2794,7 @@ l74:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l74
+	JNZ          l75
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2745,11 +2818,11 @@ l74:
 	VMOVUPD      Z3, (AX)
 	VMOVUPD      Z4, 64(AX)
 	VMOVUPD      Z5, K1, 128(AX)
-	JMP          l72
+	JMP          l73
 
-l73:
+l74:
 	CMPQ   R9, $+8
-	JLE    l75
+	JLE    l76
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -16(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2760,7 +2833,7 @@ l73:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l76:
+l77:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (DX), Z27
@@ -2773,7 +2846,7 @@ l76:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l76
+	JNZ          l77
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2791,11 +2864,11 @@ l76:
 	ADDQ         R8, AX
 	VMOVUPD      Z2, (AX)
 	VMOVUPD      Z3, K1, 64(AX)
-	JMP          l72
+	JMP          l73
 
-l75:
+l76:
 	CMPQ   R9, $+0
-	JLE    l77
+	JLE    l78
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  (DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2804,7 +2877,7 @@ l75:
 	MOVQ   k+16(FP), R9
 	LEAQ   (AX)(CX*4), AX
 
-l78:
+l79:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (DX), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -2814,7 +2887,7 @@ l78:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l78
+	JNZ          l79
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
@@ -2826,19 +2899,19 @@ l78:
 	VMOVUPD      Z0, K1, (AX)
 	ADDQ         R8, AX
 	VMOVUPD      Z1, K1, (AX)
-	JMP          l72
+	JMP          l73
 
-l77:
-l72:
+l78:
+l73:
 	JMP l1
 
-l68:
+l69:
 	CMPQ R10, $+1
-	JNE  l79
+	JNE  l80
 	SUBQ $+24, R9
-	JL   l81
+	JL   l82
 
-l80:
+l81:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
@@ -2851,7 +2924,7 @@ l80:
 	MOVQ       k+16(FP), R11
 	LEAQ       (AX)(CX*4), R8
 
-l82:
+l83:
 	VMOVUPD      (R10), Z24
 	VMOVUPD      64(R10), Z25
 	VMOVUPD      128(R10), Z26
@@ -2863,7 +2936,7 @@ l82:
 	ADDQ         $+8, R8
 	ADDQ         SI, R10
 	DECQ         R11
-	JNZ          l82
+	JNZ          l83
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Z24
@@ -2881,12 +2954,12 @@ l82:
 	ADDQ         DX, BX
 	ADDQ         $+192, DI
 	SUBQ         $+24, R9
-	JGE          l80
+	JGE          l81
 
-l81:
+l82:
 	ADDQ   $+24, R9
 	CMPQ   R9, $+16
-	JLE    l84
+	JLE    l85
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -32(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2896,7 +2969,7 @@ l81:
 	MOVQ   k+16(FP), R8
 	LEAQ   (AX)(CX*4), AX
 
-l85:
+l86:
 	VMOVUPD      (BX), Z24
 	VMOVUPD      64(BX), Z25
 	VMOVUPD.Z    128(BX), K1, Z26
@@ -2908,7 +2981,7 @@ l85:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R8
-	JNZ          l85
+	JNZ          l86
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2921,11 +2994,11 @@ l85:
 	VMOVUPD      Z0, (AX)
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      Z2, K1, 128(AX)
-	JMP          l83
+	JMP          l84
 
-l84:
+l85:
 	CMPQ   R9, $+8
-	JLE    l86
+	JLE    l87
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  -16(DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2934,7 +3007,7 @@ l84:
 	MOVQ   k+16(FP), R8
 	LEAQ   (AX)(CX*4), AX
 
-l87:
+l88:
 	VMOVUPD      (BX), Z24
 	VMOVUPD.Z    64(BX), K1, Z25
 	VBROADCASTSD (DX), Z27
@@ -2944,7 +3017,7 @@ l87:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R8
-	JNZ          l87
+	JNZ          l88
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Z24
@@ -2954,11 +3027,11 @@ l87:
 	MOVQ         DI, AX
 	VMOVUPD      Z0, (AX)
 	VMOVUPD      Z1, K1, 64(AX)
-	JMP          l83
+	JMP          l84
 
-l86:
+l87:
 	CMPQ   R9, $+0
-	JLE    l88
+	JLE    l89
 	LEAQ   masksAVX512<>+0(SB), DX
 	KMOVW  (DX)(R9*2), K1
 	VPXORQ Z0, Z0, Z0
@@ -2966,7 +3039,7 @@ l86:
 	MOVQ   k+16(FP), R8
 	LEAQ   (AX)(CX*4), AX
 
-l89:
+l90:
 	VMOVUPD.Z    (BX), K1, Z24
 	VBROADCASTSD (DX), Z27
 	VFMADD231PD  Z24, Z27, Z0
@@ -2974,20 +3047,20 @@ l89:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R8
-	JNZ          l89
+	JNZ          l90
 	VBROADCASTSD alpha+24(FP), Z27
 	MOVQ         DI, AX
 	VMOVUPD.Z    (AX), K1, Z24
 	VFMADD213PD  Z24, Z27, Z0
 	MOVQ         DI, AX
 	VMOVUPD      Z0, K1, (AX)
-	JMP          l83
+	JMP          l84
 
-l88:
-l83:
+l89:
+l84:
 	JMP l1
 
-l79:
+l80:
 l1:
 	VZEROUPPER
 	RET
@@ -3019,7 +3092,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VDIVSD       unit+24(FP), X3, X3
 	VBROADCASTSD X3, Z3
 	CMPQ         AX, $+0
-	JLE          l90
+	JLE          l91
 	VMOVSD       (DX), X0
 	VADDSD       8(CX), X0, X0
 	VADDSD       16(CX), X0, X0
@@ -3096,7 +3169,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+1
-	JLE          l90
+	JLE          l91
 	VMOVSD       8(DX), X0
 	VADDSD       80(CX), X0, X0
 	VADDSD       88(CX), X0, X0
@@ -3169,7 +3242,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+2
-	JLE          l90
+	JLE          l91
 	VMOVSD       16(DX), X0
 	VADDSD       152(CX), X0, X0
 	VADDSD       160(CX), X0, X0
@@ -3238,7 +3311,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+3
-	JLE          l90
+	JLE          l91
 	VMOVSD       24(DX), X0
 	VADDSD       224(CX), X0, X0
 	VADDSD       232(CX), X0, X0
@@ -3303,7 +3376,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+4
-	JLE          l90
+	JLE          l91
 	VMOVSD       32(DX), X0
 	VADDSD       296(CX), X0, X0
 	VADDSD       304(CX), X0, X0
@@ -3364,7 +3437,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+5
-	JLE          l90
+	JLE          l91
 	VMOVSD       40(DX), X0
 	VADDSD       368(CX), X0, X0
 	VADDSD       376(CX), X0, X0
@@ -3421,7 +3494,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+6
-	JLE          l90
+	JLE          l91
 	VMOVSD       48(DX), X0
 	VADDSD       440(CX), X0, X0
 	VMAXSD       floor+32(FP), X0, X0
@@ -3474,7 +3547,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+7
-	JLE          l90
+	JLE          l91
 	VMOVSD       56(DX), X0
 	VMAXSD       floor+32(FP), X0, X0
 	VBROADCASTSD unit+24(FP), Z4
@@ -3523,7 +3596,7 @@ TEXT ·invertTileAVX512(SB), NOSPLIT, $0-40
 	VFMADD231PD  Z3, Z4, Z5
 	VMOVUPD      Z5, 384(CX)
 
-l90:
+l91:
 	VZEROUPPER
 	RET
 
@@ -3541,11 +3614,11 @@ TEXT ·applyTileAVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+16(FP), Z10
 	MOVQ         rows+0(FP), SI
 	CMPQ         SI, $+8
-	JNE          l92
+	JNE          l93
 	SUBQ         $+8, AX
-	JL           l94
+	JL           l95
 
-l93:
+l94:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -3662,11 +3735,11 @@ l93:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l93
+	JGE              l94
 
-l94:
+l95:
 	ADDQ             $+8, AX
-	JZ               l95
+	JZ               l96
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -3784,16 +3857,16 @@ l94:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l95:
-	JMP l91
+l96:
+	JMP l92
 
-l92:
+l93:
 	CMPQ SI, $+7
-	JNE  l96
+	JNE  l97
 	SUBQ $+8, AX
-	JL   l98
+	JL   l99
 
-l97:
+l98:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -3889,11 +3962,11 @@ l97:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l97
+	JGE              l98
 
-l98:
+l99:
 	ADDQ             $+8, AX
-	JZ               l99
+	JZ               l100
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -3990,16 +4063,16 @@ l98:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l99:
-	JMP l91
+l100:
+	JMP l92
 
-l96:
+l97:
 	CMPQ SI, $+6
-	JNE  l100
+	JNE  l101
 	SUBQ $+8, AX
-	JL   l102
+	JL   l103
 
-l101:
+l102:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4076,11 +4149,11 @@ l101:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l101
+	JGE              l102
 
-l102:
+l103:
 	ADDQ             $+8, AX
-	JZ               l103
+	JZ               l104
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4158,16 +4231,16 @@ l102:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l103:
-	JMP l91
+l104:
+	JMP l92
 
-l100:
+l101:
 	CMPQ SI, $+5
-	JNE  l104
+	JNE  l105
 	SUBQ $+8, AX
-	JL   l106
+	JL   l107
 
-l105:
+l106:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4227,11 +4300,11 @@ l105:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l105
+	JGE              l106
 
-l106:
+l107:
 	ADDQ             $+8, AX
-	JZ               l107
+	JZ               l108
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4292,16 +4365,16 @@ l106:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l107:
-	JMP l91
+l108:
+	JMP l92
 
-l104:
+l105:
 	CMPQ SI, $+4
-	JNE  l108
+	JNE  l109
 	SUBQ $+8, AX
-	JL   l110
+	JL   l111
 
-l109:
+l110:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4346,11 +4419,11 @@ l109:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l109
+	JGE              l110
 
-l110:
+l111:
 	ADDQ             $+8, AX
-	JZ               l111
+	JZ               l112
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4396,16 +4469,16 @@ l110:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l111:
-	JMP l91
+l112:
+	JMP l92
 
-l108:
+l109:
 	CMPQ SI, $+3
-	JNE  l112
+	JNE  l113
 	SUBQ $+8, AX
-	JL   l114
+	JL   l115
 
-l113:
+l114:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4437,11 +4510,11 @@ l113:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l113
+	JGE              l114
 
-l114:
+l115:
 	ADDQ             $+8, AX
-	JZ               l115
+	JZ               l116
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4474,16 +4547,16 @@ l114:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l115:
-	JMP l91
+l116:
+	JMP l92
 
-l112:
+l113:
 	CMPQ SI, $+2
-	JNE  l116
+	JNE  l117
 	SUBQ $+8, AX
-	JL   l118
+	JL   l119
 
-l117:
+l118:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4504,11 +4577,11 @@ l117:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l117
+	JGE              l118
 
-l118:
+l119:
 	ADDQ             $+8, AX
-	JZ               l119
+	JZ               l120
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4530,16 +4603,16 @@ l118:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l119:
-	JMP l91
+l120:
+	JMP l92
 
-l116:
+l117:
 	CMPQ SI, $+1
-	JNE  l120
+	JNE  l121
 	SUBQ $+8, AX
-	JL   l122
+	JL   l123
 
-l121:
+l122:
 	MOVQ             DX, SI
 	VMOVUPD          (SI), Z0
 	ADDQ             BX, SI
@@ -4551,11 +4624,11 @@ l121:
 	ADDQ             BX, SI
 	ADDQ             $+64, DX
 	SUBQ             $+8, AX
-	JGE              l121
+	JGE              l122
 
-l122:
+l123:
 	ADDQ             $+8, AX
-	JZ               l123
+	JZ               l124
 	LEAQ             masksAVX512<>+0(SB), SI
 	KMOVW            (SI)(AX*2), K1
 	MOVQ             DX, AX
@@ -4568,11 +4641,11 @@ l122:
 	VMOVUPD          Z8, K1, (AX)
 	ADDQ             BX, AX
 
-l123:
-	JMP l91
+l124:
+	JMP l92
 
-l120:
-l91:
+l121:
+l92:
 	VZEROUPPER
 	RET
 
@@ -4588,18 +4661,18 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ index+48(FP), DI
 	SUBQ $+1, AX
-	JL   l125
+	JL   l126
 
-l124:
+l125:
 	MOVQ    CX, R8
 	MOVLQSX (DI), R9
 	IMULQ   SI, R9
 	ADDQ    BX, R9
 	MOVQ    n+8(FP), R10
 	SUBQ    $+8, R10
-	JL      l127
+	JL      l128
 
-l126:
+l127:
 	VMOVUPD (R8), Z0
 	VMOVUPD (R9), Z1
 	VADDPD  Z0, Z1, Z1
@@ -4607,11 +4680,11 @@ l126:
 	ADDQ    $+64, R8
 	ADDQ    $+64, R9
 	SUBQ    $+8, R10
-	JGE     l126
+	JGE     l127
 
-l127:
+l128:
 	ADDQ      $+8, R10
-	JZ        l128
+	JZ        l129
 	LEAQ      masksAVX512<>+0(SB), R11
 	KMOVW     (R11)(R10*2), K1
 	VMOVUPD.Z (R8), K1, Z0
@@ -4619,13 +4692,13 @@ l127:
 	VADDPD    Z0, Z1, Z1
 	VMOVUPD   Z1, K1, (R9)
 
-l128:
+l129:
 	ADDQ DX, CX
 	ADDQ $+4, DI
 	SUBQ $+1, AX
-	JGE  l124
+	JGE  l125
 
-l125:
+l126:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET
@@ -4637,24 +4710,24 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-24
 	VPXORQ Z0, Z0, Z0
 	MOVQ   n+8(FP), CX
 	SUBQ   $+8, CX
-	JL     l130
+	JL     l131
 
-l129:
+l130:
 	VMOVUPD (AX), Z1
 	VADDPD  Z1, Z0, Z0
 	ADDQ    $+64, AX
 	SUBQ    $+8, CX
-	JGE     l129
+	JGE     l130
 
-l130:
+l131:
 	ADDQ      $+8, CX
-	JZ        l131
+	JZ        l132
 	LEAQ      masksAVX512<>+0(SB), DX
 	KMOVW     (DX)(CX*2), K1
 	VMOVUPD.Z (AX), K1, Z1
 	VADDPD    Z1, Z0, Z0
 
-l131:
+l132:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -4675,18 +4748,18 @@ TEXT ·mulSlicesAVX512(SB), NOSPLIT, $0-56
 	MOVQ diagonal+40(FP), DI
 	MOVQ y+48(FP), R8
 	SUBQ $+1, AX
-	JL   l133
+	JL   l134
 
-l132:
+l133:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	ADDQ    $+8, CX
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	SUBQ    $+1, R9
-	JL      l135
+	JL      l136
 
-l134:
+l135:
 	MOVLQSX     (CX), R11
 	MOVLQSX     4(CX), R12
 	VMOVUPD     (BX)(R12*8), Z4
@@ -4697,14 +4770,14 @@ l134:
 	VFMADD231PD (DX)(R11*8), Z4, Z1
 	ADDQ        $+16, CX
 	SUBQ        $+1, R9
-	JGE         l134
-
-l135:
-	ADDQ $+1, R9
-	SUBQ $+1, R10
-	JL   l137
+	JGE         l135
 
 l136:
+	ADDQ $+1, R9
+	SUBQ $+1, R10
+	JL   l138
+
+l137:
 	MOVLQSX      (CX), R9
 	MOVLQSX      4(CX), R11
 	VMOVSD       (BX)(R11*8), X4
@@ -4728,9 +4801,9 @@ l136:
 	VFMADD231PD  (DX)(R9*8), Z4, Z0
 	ADDQ         $+36, CX
 	SUBQ         $+1, R10
-	JGE          l136
+	JGE          l137
 
-l137:
+l138:
 	ADDQ        $+1, R10
 	VADDPD      Z1, Z0, Z0
 	VMOVUPD     (SI), Z4
@@ -4740,9 +4813,9 @@ l137:
 	ADDQ        $+64, DI
 	ADDQ        $+64, R8
 	SUBQ        $+1, AX
-	JGE         l132
+	JGE         l133
 
-l133:
+l134:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET
@@ -4768,6 +4841,39 @@ TEXT ·mulRowsAVX2(SB), NOSPLIT, $0-88
 	JL   l4
 
 l3:
+	CMPQ       k+16(FP), $+64
+	JL         l5
+	MOVQ       R9, R10
+	SHLQ       $0x01, R10
+	CMPQ       R10, k+16(FP)
+	JGE        l5
+	LEAQ       (AX)(R10*8), R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+	PREFETCHT1 (R10)
+	PREFETCHT1 64(R10)
+	ADDQ       CX, R10
+
+l5:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 32(R10)
@@ -4803,7 +4909,7 @@ l3:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l5:
+l6:
 	VMOVUPD      (R12), Y12
 	VMOVUPD      32(R12), Y13
 	VBROADCASTSD (R10), Y14
@@ -4828,7 +4934,7 @@ l5:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l5
+	JNZ          l6
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Y12
@@ -4888,7 +4994,7 @@ l5:
 l4:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l7
+	JLE     l8
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 64(R10)(R9*8), Y15
@@ -4908,7 +5014,7 @@ l4:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l8:
+l9:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (R9), Y14
@@ -4933,7 +5039,7 @@ l8:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l8
+	JNZ          l9
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -4983,11 +5089,11 @@ l8:
 	ADDQ         R8, AX
 	VMOVUPD      Y10, (AX)
 	VMASKMOVPD   Y11, Y15, 32(AX)
-	JMP          l6
+	JMP          l7
 
-l7:
+l8:
 	CMPQ    R9, $+0
-	JLE     l9
+	JLE     l10
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 32(R10)(R9*8), Y15
@@ -5001,7 +5107,7 @@ l7:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l10:
+l11:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (R9), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5019,7 +5125,7 @@ l10:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l10
+	JNZ          l11
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
@@ -5051,19 +5157,19 @@ l10:
 	VMASKMOVPD   Y4, Y15, (AX)
 	ADDQ         R8, AX
 	VMASKMOVPD   Y5, Y15, (AX)
-	JMP          l6
+	JMP          l7
 
-l9:
-l6:
+l10:
+l7:
 	JMP l1
 
 l2:
 	CMPQ R10, $+5
-	JNE  l11
+	JNE  l12
 	SUBQ $+8, R9
-	JL   l13
+	JL   l14
 
-l12:
+l13:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 32(R10)
@@ -5094,7 +5200,7 @@ l12:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l14:
+l15:
 	VMOVUPD      (R12), Y12
 	VMOVUPD      32(R12), Y13
 	VBROADCASTSD (R10), Y14
@@ -5116,7 +5222,7 @@ l14:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l14
+	JNZ          l15
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Y12
@@ -5163,12 +5269,12 @@ l14:
 	ADDQ         R10, BX
 	ADDQ         $+64, DI
 	SUBQ         $+8, R9
-	JGE          l12
+	JGE          l13
 
-l13:
+l14:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l16
+	JLE     l17
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 64(R10)(R9*8), Y15
@@ -5186,7 +5292,7 @@ l13:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l17:
+l18:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (R9), Y14
@@ -5208,7 +5314,7 @@ l17:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l17
+	JNZ          l18
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -5250,11 +5356,11 @@ l17:
 	ADDQ         R8, AX
 	VMOVUPD      Y8, (AX)
 	VMASKMOVPD   Y9, Y15, 32(AX)
-	JMP          l15
+	JMP          l16
 
-l16:
+l17:
 	CMPQ    R9, $+0
-	JLE     l18
+	JLE     l19
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 32(R10)(R9*8), Y15
@@ -5267,7 +5373,7 @@ l16:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l19:
+l20:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (R9), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5283,7 +5389,7 @@ l19:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l19
+	JNZ          l20
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
@@ -5310,19 +5416,19 @@ l19:
 	VMASKMOVPD   Y3, Y15, (AX)
 	ADDQ         R8, AX
 	VMASKMOVPD   Y4, Y15, (AX)
-	JMP          l15
+	JMP          l16
 
-l18:
-l15:
+l19:
+l16:
 	JMP l1
 
-l11:
+l12:
 	CMPQ R10, $+4
-	JNE  l20
+	JNE  l21
 	SUBQ $+8, R9
-	JL   l22
+	JL   l23
 
-l21:
+l22:
 	MOVQ       DI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 32(R10)
@@ -5348,7 +5454,7 @@ l21:
 	MOVQ       k+16(FP), R13
 	LEAQ       (AX)(CX*4), R11
 
-l23:
+l24:
 	VMOVUPD      (R12), Y12
 	VMOVUPD      32(R12), Y13
 	VBROADCASTSD (R10), Y14
@@ -5367,7 +5473,7 @@ l23:
 	ADDQ         $+8, R11
 	ADDQ         SI, R12
 	DECQ         R13
-	JNZ          l23
+	JNZ          l24
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, R10
 	VMOVUPD      (R10), Y12
@@ -5406,12 +5512,12 @@ l23:
 	ADDQ         R10, BX
 	ADDQ         $+64, DI
 	SUBQ         $+8, R9
-	JGE          l21
+	JGE          l22
 
-l22:
+l23:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l25
+	JLE     l26
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 64(R10)(R9*8), Y15
@@ -5427,7 +5533,7 @@ l22:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l26:
+l27:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (R9), Y14
@@ -5446,7 +5552,7 @@ l26:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l26
+	JNZ          l27
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -5480,11 +5586,11 @@ l26:
 	ADDQ         R8, AX
 	VMOVUPD      Y6, (AX)
 	VMASKMOVPD   Y7, Y15, 32(AX)
-	JMP          l24
+	JMP          l25
 
-l25:
+l26:
 	CMPQ    R9, $+0
-	JLE     l27
+	JLE     l28
 	LEAQ    masksAVX2<>+0(SB), R10
 	NEGQ    R9
 	VMOVUPD 32(R10)(R9*8), Y15
@@ -5496,7 +5602,7 @@ l25:
 	MOVQ    k+16(FP), R10
 	LEAQ    (AX)(CX*4), AX
 
-l28:
+l29:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (R9), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5510,7 +5616,7 @@ l28:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          l28
+	JNZ          l29
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
@@ -5532,19 +5638,19 @@ l28:
 	VMASKMOVPD   Y2, Y15, (AX)
 	ADDQ         R8, AX
 	VMASKMOVPD   Y3, Y15, (AX)
-	JMP          l24
+	JMP          l25
 
-l27:
-l24:
+l28:
+l25:
 	JMP l1
 
-l20:
+l21:
 	CMPQ R10, $+3
-	JNE  l29
+	JNE  l30
 	SUBQ $+8, R9
-	JL   l31
+	JL   l32
 
-l30:
+l31:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
@@ -5565,7 +5671,7 @@ l30:
 	MOVQ       k+16(FP), R12
 	LEAQ       (AX)(CX*4), R10
 
-l32:
+l33:
 	VMOVUPD      (R11), Y12
 	VMOVUPD      32(R11), Y13
 	VBROADCASTSD (DX), Y14
@@ -5581,7 +5687,7 @@ l32:
 	ADDQ         $+8, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          l32
+	JNZ          l33
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Y12
@@ -5612,12 +5718,12 @@ l32:
 	ADDQ         DX, BX
 	ADDQ         $+64, DI
 	SUBQ         $+8, R9
-	JGE          l30
+	JGE          l31
 
-l31:
+l32:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l34
+	JLE     l35
 	LEAQ    masksAVX2<>+0(SB), DX
 	NEGQ    R9
 	VMOVUPD 64(DX)(R9*8), Y15
@@ -5631,7 +5737,7 @@ l31:
 	MOVQ    k+16(FP), R9
 	LEAQ    (AX)(CX*4), AX
 
-l35:
+l36:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (DX), Y14
@@ -5647,7 +5753,7 @@ l35:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l35
+	JNZ          l36
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -5673,11 +5779,11 @@ l35:
 	ADDQ         R8, AX
 	VMOVUPD      Y4, (AX)
 	VMASKMOVPD   Y5, Y15, 32(AX)
-	JMP          l33
+	JMP          l34
 
-l34:
+l35:
 	CMPQ    R9, $+0
-	JLE     l36
+	JLE     l37
 	LEAQ    masksAVX2<>+0(SB), DX
 	NEGQ    R9
 	VMOVUPD 32(DX)(R9*8), Y15
@@ -5688,7 +5794,7 @@ l34:
 	MOVQ    k+16(FP), R9
 	LEAQ    (AX)(CX*4), AX
 
-l37:
+l38:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (DX), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5700,7 +5806,7 @@ l37:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l37
+	JNZ          l38
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
@@ -5717,19 +5823,19 @@ l37:
 	VMASKMOVPD   Y1, Y15, (AX)
 	ADDQ         R8, AX
 	VMASKMOVPD   Y2, Y15, (AX)
-	JMP          l33
+	JMP          l34
 
-l36:
-l33:
+l37:
+l34:
 	JMP l1
 
-l29:
+l30:
 	CMPQ R10, $+2
-	JNE  l38
+	JNE  l39
 	SUBQ $+8, R9
-	JL   l40
+	JL   l41
 
-l39:
+l40:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
@@ -5745,7 +5851,7 @@ l39:
 	MOVQ       k+16(FP), R12
 	LEAQ       (AX)(CX*4), R10
 
-l41:
+l42:
 	VMOVUPD      (R11), Y12
 	VMOVUPD      32(R11), Y13
 	VBROADCASTSD (DX), Y14
@@ -5758,7 +5864,7 @@ l41:
 	ADDQ         $+8, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          l41
+	JNZ          l42
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Y12
@@ -5781,12 +5887,12 @@ l41:
 	ADDQ         DX, BX
 	ADDQ         $+64, DI
 	SUBQ         $+8, R9
-	JGE          l39
+	JGE          l40
 
-l40:
+l41:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l43
+	JLE     l44
 	LEAQ    masksAVX2<>+0(SB), DX
 	NEGQ    R9
 	VMOVUPD 64(DX)(R9*8), Y15
@@ -5798,7 +5904,7 @@ l40:
 	MOVQ    k+16(FP), R9
 	LEAQ    (AX)(CX*4), AX
 
-l44:
+l45:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (DX), Y14
@@ -5811,7 +5917,7 @@ l44:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l44
+	JNZ          l45
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -5829,11 +5935,11 @@ l44:
 	ADDQ         R8, AX
 	VMOVUPD      Y2, (AX)
 	VMASKMOVPD   Y3, Y15, 32(AX)
-	JMP          l42
+	JMP          l43
 
-l43:
+l44:
 	CMPQ    R9, $+0
-	JLE     l45
+	JLE     l46
 	LEAQ    masksAVX2<>+0(SB), DX
 	NEGQ    R9
 	VMOVUPD 32(DX)(R9*8), Y15
@@ -5843,7 +5949,7 @@ l43:
 	MOVQ    k+16(FP), R9
 	LEAQ    (AX)(CX*4), AX
 
-l46:
+l47:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (DX), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5853,7 +5959,7 @@ l46:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R9
-	JNZ          l46
+	JNZ          l47
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
@@ -5865,19 +5971,19 @@ l46:
 	VMASKMOVPD   Y0, Y15, (AX)
 	ADDQ         R8, AX
 	VMASKMOVPD   Y1, Y15, (AX)
-	JMP          l42
+	JMP          l43
 
-l45:
-l42:
+l46:
+l43:
 	JMP l1
 
-l38:
+l39:
 	CMPQ R10, $+1
-	JNE  l47
+	JNE  l48
 	SUBQ $+8, R9
-	JL   l49
+	JL   l50
 
-l48:
+l49:
 	MOVQ       DI, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
@@ -5888,7 +5994,7 @@ l48:
 	MOVQ       k+16(FP), R11
 	LEAQ       (AX)(CX*4), R8
 
-l50:
+l51:
 	VMOVUPD      (R10), Y12
 	VMOVUPD      32(R10), Y13
 	VBROADCASTSD (DX), Y14
@@ -5898,7 +6004,7 @@ l50:
 	ADDQ         $+8, R8
 	ADDQ         SI, R10
 	DECQ         R11
-	JNZ          l50
+	JNZ          l51
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, DX
 	VMOVUPD      (DX), Y12
@@ -5913,12 +6019,12 @@ l50:
 	ADDQ         DX, BX
 	ADDQ         $+64, DI
 	SUBQ         $+8, R9
-	JGE          l48
+	JGE          l49
 
-l49:
+l50:
 	ADDQ    $+8, R9
 	CMPQ    R9, $+4
-	JLE     l52
+	JLE     l53
 	LEAQ    masksAVX2<>+0(SB), DX
 	MOVQ    R9, R8
 	NEGQ    R8
@@ -5929,7 +6035,7 @@ l49:
 	MOVQ    k+16(FP), R8
 	LEAQ    (AX)(CX*4), AX
 
-l53:
+l54:
 	VMOVUPD      (BX), Y12
 	VMASKMOVPD   32(BX), Y15, Y13
 	VBROADCASTSD (DX), Y14
@@ -5939,7 +6045,7 @@ l53:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R8
-	JNZ          l53
+	JNZ          l54
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMOVUPD      (AX), Y12
@@ -5949,11 +6055,11 @@ l53:
 	MOVQ         DI, AX
 	VMOVUPD      Y0, (AX)
 	VMASKMOVPD   Y1, Y15, 32(AX)
-	JMP          l51
+	JMP          l52
 
-l52:
+l53:
 	CMPQ    R9, $+0
-	JLE     l54
+	JLE     l55
 	LEAQ    masksAVX2<>+0(SB), DX
 	MOVQ    R9, R8
 	NEGQ    R8
@@ -5963,7 +6069,7 @@ l52:
 	MOVQ    k+16(FP), R8
 	LEAQ    (AX)(CX*4), AX
 
-l55:
+l56:
 	VMASKMOVPD   (BX), Y15, Y12
 	VBROADCASTSD (DX), Y14
 	VFMADD231PD  Y12, Y14, Y0
@@ -5971,20 +6077,20 @@ l55:
 	ADDQ         $+8, AX
 	ADDQ         SI, BX
 	DECQ         R8
-	JNZ          l55
+	JNZ          l56
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         DI, AX
 	VMASKMOVPD   (AX), Y15, Y12
 	VFMADD213PD  Y12, Y14, Y0
 	MOVQ         DI, AX
 	VMASKMOVPD   Y0, Y15, (AX)
-	JMP          l51
+	JMP          l52
 
-l54:
-l51:
+l55:
+l52:
 	JMP l1
 
-l47:
+l48:
 l1:
 	VZEROUPPER
 	RET
@@ -6016,7 +6122,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VDIVSD       unit+24(FP), X3, X3
 	VBROADCASTSD X3, Y3
 	CMPQ         AX, $+0
-	JLE          l56
+	JLE          l57
 	VMOVSD       (DX), X0
 	VADDSD       8(CX), X0, X0
 	VADDSD       16(CX), X0, X0
@@ -6127,7 +6233,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+1
-	JLE          l56
+	JLE          l57
 	VMOVSD       8(DX), X0
 	VADDSD       80(CX), X0, X0
 	VADDSD       88(CX), X0, X0
@@ -6234,7 +6340,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+2
-	JLE          l56
+	JLE          l57
 	VMOVSD       16(DX), X0
 	VADDSD       152(CX), X0, X0
 	VADDSD       160(CX), X0, X0
@@ -6337,7 +6443,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+3
-	JLE          l56
+	JLE          l57
 	VMOVSD       24(DX), X0
 	VADDSD       224(CX), X0, X0
 	VADDSD       232(CX), X0, X0
@@ -6436,7 +6542,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+4
-	JLE          l56
+	JLE          l57
 	VMOVSD       32(DX), X0
 	VADDSD       296(CX), X0, X0
 	VADDSD       304(CX), X0, X0
@@ -6531,7 +6637,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+5
-	JLE          l56
+	JLE          l57
 	VMOVSD       40(DX), X0
 	VADDSD       368(CX), X0, X0
 	VADDSD       376(CX), X0, X0
@@ -6622,7 +6728,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+6
-	JLE          l56
+	JLE          l57
 	VMOVSD       48(DX), X0
 	VADDSD       440(CX), X0, X0
 	VMAXSD       floor+32(FP), X0, X0
@@ -6709,7 +6815,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD213SD  56(DX), X3, X4
 	VMOVSD       X4, 56(DX)
 	CMPQ         AX, $+7
-	JLE          l56
+	JLE          l57
 	VMOVSD       56(DX), X0
 	VMAXSD       floor+32(FP), X0, X0
 	VBROADCASTSD unit+24(FP), Y4
@@ -6792,7 +6898,7 @@ TEXT ·invertTileAVX2(SB), NOSPLIT, $0-40
 	VFMADD231PD  Y3, Y4, Y5
 	VMOVUPD      Y5, 416(CX)
 
-l56:
+l57:
 	VZEROUPPER
 	RET
 
@@ -6810,11 +6916,11 @@ TEXT ·applyTileAVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD alpha+16(FP), Y10
 	MOVQ         rows+0(FP), SI
 	CMPQ         SI, $+8
-	JNE          l58
+	JNE          l59
 	SUBQ         $+4, AX
-	JL           l60
+	JL           l61
 
-l59:
+l60:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -6995,11 +7101,11 @@ l59:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l59
+	JGE          l60
 
-l60:
+l61:
 	ADDQ         $+4, AX
-	JZ           l61
+	JZ           l62
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -7182,16 +7288,16 @@ l60:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l61:
-	JMP l57
+l62:
+	JMP l58
 
-l58:
+l59:
 	CMPQ SI, $+7
-	JNE  l62
+	JNE  l63
 	SUBQ $+4, AX
-	JL   l64
+	JL   l65
 
-l63:
+l64:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -7336,11 +7442,11 @@ l63:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l63
+	JGE          l64
 
-l64:
+l65:
 	ADDQ         $+4, AX
-	JZ           l65
+	JZ           l66
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -7487,16 +7593,16 @@ l64:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l65:
-	JMP l57
+l66:
+	JMP l58
 
-l62:
+l63:
 	CMPQ SI, $+6
-	JNE  l66
+	JNE  l67
 	SUBQ $+4, AX
-	JL   l68
+	JL   l69
 
-l67:
+l68:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -7609,11 +7715,11 @@ l67:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l67
+	JGE          l68
 
-l68:
+l69:
 	ADDQ         $+4, AX
-	JZ           l69
+	JZ           l70
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -7728,16 +7834,16 @@ l68:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l69:
-	JMP l57
+l70:
+	JMP l58
 
-l66:
+l67:
 	CMPQ SI, $+5
-	JNE  l70
+	JNE  l71
 	SUBQ $+4, AX
-	JL   l72
+	JL   l73
 
-l71:
+l72:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -7822,11 +7928,11 @@ l71:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l71
+	JGE          l72
 
-l72:
+l73:
 	ADDQ         $+4, AX
-	JZ           l73
+	JZ           l74
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -7913,16 +8019,16 @@ l72:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l73:
-	JMP l57
+l74:
+	JMP l58
 
-l70:
+l71:
 	CMPQ SI, $+4
-	JNE  l74
+	JNE  l75
 	SUBQ $+4, AX
-	JL   l76
+	JL   l77
 
-l75:
+l76:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -7983,11 +8089,11 @@ l75:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l75
+	JGE          l76
 
-l76:
+l77:
 	ADDQ         $+4, AX
-	JZ           l77
+	JZ           l78
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -8050,16 +8156,16 @@ l76:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l77:
-	JMP l57
+l78:
+	JMP l58
 
-l74:
+l75:
 	CMPQ SI, $+3
-	JNE  l78
+	JNE  l79
 	SUBQ $+4, AX
-	JL   l80
+	JL   l81
 
-l79:
+l80:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -8100,11 +8206,11 @@ l79:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l79
+	JGE          l80
 
-l80:
+l81:
 	ADDQ         $+4, AX
-	JZ           l81
+	JZ           l82
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -8147,16 +8253,16 @@ l80:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l81:
-	JMP l57
+l82:
+	JMP l58
 
-l78:
+l79:
 	CMPQ SI, $+2
-	JNE  l82
+	JNE  l83
 	SUBQ $+4, AX
-	JL   l84
+	JL   l85
 
-l83:
+l84:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -8181,11 +8287,11 @@ l83:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l83
+	JGE          l84
 
-l84:
+l85:
 	ADDQ         $+4, AX
-	JZ           l85
+	JZ           l86
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -8212,16 +8318,16 @@ l84:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l85:
-	JMP l57
+l86:
+	JMP l58
 
-l82:
+l83:
 	CMPQ SI, $+1
-	JNE  l86
+	JNE  l87
 	SUBQ $+4, AX
-	JL   l88
+	JL   l89
 
-l87:
+l88:
 	MOVQ         DX, SI
 	VMOVUPD      (SI), Y0
 	ADDQ         BX, SI
@@ -8234,11 +8340,11 @@ l87:
 	ADDQ         BX, SI
 	ADDQ         $+32, DX
 	SUBQ         $+4, AX
-	JGE          l87
+	JGE          l88
 
-l88:
+l89:
 	ADDQ         $+4, AX
-	JZ           l89
+	JZ           l90
 	LEAQ         masksAVX2<>+0(SB), SI
 	NEGQ         AX
 	VMOVUPD      32(SI)(AX*8), Y15
@@ -8253,11 +8359,11 @@ l88:
 	VMASKMOVPD   Y8, Y15, (AX)
 	ADDQ         BX, AX
 
-l89:
-	JMP l57
+l90:
+	JMP l58
 
-l86:
-l57:
+l87:
+l58:
 	VZEROUPPER
 	RET
 
@@ -8273,18 +8379,18 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $0-56
 	SHLQ $0x03, SI
 	MOVQ index+48(FP), DI
 	SUBQ $+1, AX
-	JL   l91
+	JL   l92
 
-l90:
+l91:
 	MOVQ    CX, R8
 	MOVLQSX (DI), R9
 	IMULQ   SI, R9
 	ADDQ    BX, R9
 	MOVQ    n+8(FP), R10
 	SUBQ    $+4, R10
-	JL      l93
+	JL      l94
 
-l92:
+l93:
 	VMOVUPD (R8), Y0
 	VMOVUPD (R9), Y1
 	VADDPD  Y0, Y1, Y1
@@ -8292,11 +8398,11 @@ l92:
 	ADDQ    $+32, R8
 	ADDQ    $+32, R9
 	SUBQ    $+4, R10
-	JGE     l92
+	JGE     l93
 
-l93:
+l94:
 	ADDQ       $+4, R10
-	JZ         l94
+	JZ         l95
 	LEAQ       masksAVX2<>+0(SB), R11
 	NEGQ       R10
 	VMOVUPD    32(R11)(R10*8), Y15
@@ -8305,13 +8411,13 @@ l93:
 	VADDPD     Y0, Y1, Y1
 	VMASKMOVPD Y1, Y15, (R9)
 
-l94:
+l95:
 	ADDQ DX, CX
 	ADDQ $+4, DI
 	SUBQ $+1, AX
-	JGE  l90
+	JGE  l91
 
-l91:
+l92:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET
@@ -8323,25 +8429,25 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-24
 	VXORPD Y0, Y0, Y0
 	MOVQ   n+8(FP), CX
 	SUBQ   $+4, CX
-	JL     l96
+	JL     l97
 
-l95:
+l96:
 	VMOVUPD (AX), Y1
 	VADDPD  Y1, Y0, Y0
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
-	JGE     l95
+	JGE     l96
 
-l96:
+l97:
 	ADDQ       $+4, CX
-	JZ         l97
+	JZ         l98
 	LEAQ       masksAVX2<>+0(SB), DX
 	NEGQ       CX
 	VMOVUPD    32(DX)(CX*8), Y15
 	VMASKMOVPD (AX), Y15, Y1
 	VADDPD     Y1, Y0, Y0
 
-l97:
+l98:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
@@ -8360,9 +8466,9 @@ TEXT ·mulSlicesAVX2(SB), NOSPLIT, $0-56
 	MOVQ diagonal+40(FP), DI
 	MOVQ y+48(FP), R8
 	SUBQ $+1, AX
-	JL   l99
+	JL   l100
 
-l98:
+l99:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	ADDQ    $+8, CX
@@ -8371,9 +8477,9 @@ l98:
 	VXORPD  Y2, Y2, Y2
 	VXORPD  Y3, Y3, Y3
 	SUBQ    $+1, R9
-	JL      l101
+	JL      l102
 
-l100:
+l101:
 	MOVLQSX     (CX), R11
 	MOVLQSX     4(CX), R12
 	VMOVUPD     (BX)(R12*8), Y4
@@ -8388,14 +8494,14 @@ l100:
 	VFMADD231PD 32(DX)(R11*8), Y4, Y3
 	ADDQ        $+16, CX
 	SUBQ        $+1, R9
-	JGE         l100
-
-l101:
-	ADDQ $+1, R9
-	SUBQ $+1, R10
-	JL   l103
+	JGE         l101
 
 l102:
+	ADDQ $+1, R9
+	SUBQ $+1, R10
+	JL   l104
+
+l103:
 	MOVLQSX     (CX), R9
 	MOVLQSX     4(CX), R11
 	VMOVSD      (BX)(R11*8), X4
@@ -8419,9 +8525,9 @@ l102:
 	VFMADD231PD 32(DX)(R9*8), Y4, Y1
 	ADDQ        $+36, CX
 	SUBQ        $+1, R10
-	JGE         l102
+	JGE         l103
 
-l103:
+l104:
 	ADDQ        $+1, R10
 	VADDPD      Y2, Y0, Y0
 	VMOVUPD     (SI), Y4
@@ -8435,9 +8541,9 @@ l103:
 	ADDQ        $+64, DI
 	ADDQ        $+64, R8
 	SUBQ        $+1, AX
-	JGE         l98
+	JGE         l99
 
-l99:
+l100:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET

@@ -21,6 +21,7 @@ func (set *isa) mulRows() {
 	n := param("n")
 	set.cases(param("rows"), set.rows, func(rows int) {
 		set.repeat(n, set.vectors*set.lanes, func() {
+			p.prefetchNextRows(rows, n)
 			p.tile(rows, set.vectors, false)
 			build.ADDQ(stride("panel"), p.b)
 			build.ADDQ(imm(set.vectors*set.bytes()), p.c)
@@ -38,6 +39,31 @@ func (set *isa) mulRows() {
 		place(done)
 	})
 	end()
+}
+
+// prefetchNextRows asks, at each tile of a deep product, for another part of the rows of A that the next
+// call reads. The columns that are left say which part: sixteen bytes of each row for every column.
+func (p product) prefetchNextRows(rows int, left reg.Register) {
+	const deep, line, perColumn = 64, 64, 4 // the last as a shift
+	if rows < p.rows {
+		return
+	}
+	skip := p.label()
+	build.CMPQ(argument("k"), imm(deep))
+	build.JL(skip)
+	row := build.GP64()
+	build.MOVQ(left, row)
+	build.SHLQ(operand.U8(perColumn-3), row)
+	build.CMPQ(row, argument("k"))
+	build.JGE(skip)
+	build.LEAQ(at(p.a, 0).Idx(row, 8), row)
+	for i := range 2 * rows {
+		for offset := 0; i >= rows && offset < p.vectors*p.lanes<<perColumn; offset += line {
+			build.PREFETCHT1(at(row, offset))
+		}
+		build.ADDQ(p.lda, row)
+	}
+	place(skip)
 }
 
 // tile sums k outer products in registers and adds them to C.
