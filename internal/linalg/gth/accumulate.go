@@ -62,7 +62,7 @@ func (s *Solver) Factorise(ctx context.Context, m *csr.Matrix, target int32) (*F
 	}
 	exits := 0
 	for i := range s.plan.fronts {
-		exits += int(s.plan.fronts[i].pivots) * len(s.plan.fronts[i].border)
+		exits += int(s.plan.fronts[i].pivots) * int(s.plan.fronts[i].size)
 	}
 	if err := s.fits(s.plan.bytes(true) + 8*int64(exits)); err != nil {
 		return nil, err
@@ -70,7 +70,7 @@ func (s *Solver) Factorise(ctx context.Context, m *csr.Matrix, target int32) (*F
 	f := &Factors{newFactorisation(ctx, m, newSchedule(s.plan, s.settings.Threads), s.settings.Threads), make([]kernel.Matrix, len(s.plan.fronts))}
 	room := f.keepIn(hugepage.Make[float64](s.plan.stored + exits))
 	for i := range f.exits {
-		f.exits[i] = kernel.View(int(s.plan.fronts[i].pivots), len(s.plan.fronts[i].border), room)
+		f.exits[i] = kernel.View(int(s.plan.fronts[i].pivots), int(s.plan.fronts[i].size), room)
 		room = room[len(f.exits[i].Data):]
 	}
 	err := f.upward(ctx, s.settings.Progress, func(thread int, i int32) error {
@@ -136,10 +136,10 @@ func scaled(x float64, e int32) float64 {
 // reached, and hands the parent what the border earns on its trips through the pivots.
 func (f *Factors) earnInFront(w *worker, i int32, x kernel.Matrix) {
 	fr := &f.plan.fronts[i]
-	k, size := int(fr.pivots), len(fr.border)
+	k, size := int(fr.pivots), int(fr.size)
 	own, border := x.Block(int(fr.first), 0, k, x.Cols), kernel.View(size, x.Cols, w.zeros(size*x.Cols))
 	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
-		for j, row := range f.plan.fronts[c].inParent {
+		for j, row := range f.plan.inParent(&f.plan.fronts[c]) {
 			if earned := f.pending[c][j*x.Cols:][:x.Cols]; int(row) < k {
 				floats.Add(own.Row(int(row)), earned)
 			} else {
@@ -157,8 +157,8 @@ func (f *Factors) earnInFront(w *worker, i int32, x kernel.Matrix) {
 // earnAfterFront adds to a front's pivots what is earned from its border on.
 func (f *Factors) earnAfterFront(w *worker, i int32, x kernel.Matrix) {
 	fr := &f.plan.fronts[i]
-	known := kernel.View(len(fr.border), x.Cols, w.take(len(fr.border)*x.Cols))
-	for j, position := range fr.border {
+	known := kernel.View(int(fr.size), x.Cols, w.take(int(fr.size)*x.Cols))
+	for j, position := range f.plan.border(fr) {
 		copy(known.Row(j), x.Row(int(position)))
 	}
 	w.MulAdd(x.Block(int(fr.first), 0, int(fr.pivots), x.Cols), 1/unit, f.exits[i], known)

@@ -124,14 +124,14 @@ func powerOfTwo(e int32) float64 { return math.Float64frombits(uint64(e+1023) <<
 func (f *factorisation) assemble(w *worker, fr *front) kernel.Matrix {
 	n := fr.order()
 	a := kernel.View(n, n, w.zeros(n*n))
-	for _, e := range fr.entries {
-		a.Data[int(e.row)*n+int(e.col)] += f.rates.RateAt(e.index) * powerOfTwo(f.shift[fr.position(e.row)])
+	for _, e := range f.plan.entries(fr) {
+		a.Data[int(e.row)*n+int(e.col)] += f.rates.RateAt(e.index) * powerOfTwo(f.shift[f.plan.position(fr, e.row)])
 	}
 	for c := fr.child; c != none; c = f.plan.fronts[c].sibling {
 		child := &f.plan.fronts[c]
-		k, size := int(child.pivots), len(child.border)
+		k, size := int(child.pivots), int(child.size)
 		left := kernel.View(k+size, k+size, f.pending[c]).Block(k, k, size, size)
-		w.Scatter(a, left, child.inParent)
+		w.Scatter(a, left, f.plan.inParent(child))
 		w.release(f.pending[c])
 		f.pending[c] = nil
 	}
@@ -183,10 +183,10 @@ func (f *factorisation) substituteSubtree(w *worker, i int32, x kernel.Matrix) {
 
 func (f *factorisation) substitute(w *worker, i int32, x kernel.Matrix) {
 	fr := &f.plan.fronts[i]
-	k, size := int(fr.pivots), len(fr.border)
+	k, size := int(fr.pivots), int(fr.size)
 	weight, exposure := x.Row(0), x.Row(1)
 	known := kernel.View(2, size, w.take(2*size))
-	for j, position := range fr.border {
+	for j, position := range f.plan.border(fr) {
 		known.Data[j], known.Data[size+j] = weight[position], exposure[position]
 	}
 	for j := range fr.pivots {

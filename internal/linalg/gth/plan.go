@@ -16,6 +16,9 @@ const none int32 = -1
 type plan struct {
 	states []int32 // by position
 	fronts []front // each after its children
+	// The fronts' lists lie end to end here, so that the collector has no pointers to follow in them.
+	lists  []int32
+	placed []entry
 	work   float64 // multiplications
 	stored int     // float64s in the factors
 	widest int
@@ -24,9 +27,9 @@ type plan struct {
 // A front is a dense matrix over some pivots and the later states they touch.
 type front struct {
 	first, pivots          int32
-	border                 []int32 // positions, increasing
-	inParent               []int32 // where each of the border lies in the parent's matrix
-	entries                []entry // the chain's own rates that are first needed here
+	size                   int32 // of the border
+	list                   int   // where the border starts in the plan's lists
+	firstEntry, endEntry   int32
 	parent, child, sibling int32
 	forgotten              bool // its factors are computed again when needed, not stored
 }
@@ -34,22 +37,31 @@ type front struct {
 // An entry places the rate with the given index into a front's matrix.
 type entry struct{ row, col, index int32 }
 
-func (f *front) order() int { return int(f.pivots) + len(f.border) }
+func (f *front) order() int { return int(f.pivots + f.size) }
+
+// border lists the later positions that a front touches, in order.
+func (p *plan) border(f *front) []int32 { return p.lists[f.list:][:f.size] }
+
+// inParent tells where each of the border lies in the parent's matrix.
+func (p *plan) inParent(f *front) []int32 { return p.lists[f.list+int(f.size):][:f.size] }
+
+// entries are the chain's own rates that are first needed in a front.
+func (p *plan) entries(f *front) []entry { return p.placed[f.firstEntry:f.endEntry] }
 
 func (f *front) stored() int { return f.order() * int(f.pivots) }
 
 func (f *front) work() float64 {
-	n, m := float64(f.order()), float64(len(f.border))
+	n, m := float64(f.order()), float64(f.size)
 	const assembly = 16 // what moving an entry costs, in multiplications
 	return (n*n*n-m*m*m)/3 + assembly*n*n
 }
 
 // position returns the position of the state in row i of the matrix.
-func (f *front) position(i int32) int32 {
+func (p *plan) position(f *front, i int32) int32 {
 	if i < f.pivots {
 		return f.first + i
 	}
-	return f.border[i-f.pivots]
+	return p.lists[f.list+int(i-f.pivots)]
 }
 
 func newPlan(m *csr.Matrix, order ordering.Ordering, anchor int32) *plan {
@@ -119,8 +131,9 @@ func (p *plan) distribute(m *csr.Matrix, frontAt []int32) {
 	csr.Accumulate(next)
 	entries := hugepage.Make[entry](len(m.To))
 	for i := range p.fronts {
-		p.fronts[i].entries = entries[next[i]:next[i+1]]
+		p.fronts[i].firstEntry, p.fronts[i].endEntry = next[i], next[i+1]
 	}
+	p.placed = entries
 	for s, from := range places {
 		for k := m.Start[s]; k < m.Start[s+1]; k++ {
 			to := places[m.To[k]]
@@ -133,10 +146,11 @@ func (p *plan) distribute(m *csr.Matrix, frontAt []int32) {
 
 // link finds each front's border and parent, and turns positions into rows.
 func (p *plan) link(frontAt []int32) {
-	const chunk = 1 << 19
+	const usual = 6 // entries of the lists for each state of a plane lattice
+	p.lists = hugepage.Make[int32](usual * len(p.states))[:0]
 	row := hugepage.Make[int32](len(p.states))
 	seen := hugepage.Filled(len(p.states), none)
-	var border, pool []int32
+	var border []int32
 	for index := range p.fronts {
 		f, i := &p.fronts[index], int32(index)
 		end := f.first + f.pivots
@@ -148,20 +162,17 @@ func (p *plan) link(frontAt []int32) {
 			}
 		}
 		for c := f.child; c != none; c = p.fronts[c].sibling {
-			for _, position := range p.fronts[c].border {
+			for _, position := range p.border(&p.fronts[c]) {
 				touch(position)
 			}
 		}
-		for _, e := range f.entries {
+		for _, e := range p.entries(f) {
 			touch(max(e.row, e.col))
 		}
 		slices.Sort(border)
 		size := len(border)
-		if len(pool) < 2*size {
-			pool = hugepage.Make[int32](2*size + min(chunk, len(p.states)))
-		}
-		f.border, f.inParent, pool = pool[:size], pool[size:2*size], pool[2*size:]
-		copy(f.border, border)
+		f.list, f.size = len(p.lists), int32(size)
+		p.lists = append(append(p.lists, border...), border...) // the parent overwrites the second
 		p.number(f, row)
 		if size > 0 && frontAt[border[0]] != none {
 			f.parent = frontAt[border[0]]
@@ -176,16 +187,18 @@ func (p *plan) link(frontAt []int32) {
 // number places a front's entries and its children's borders in its matrix.
 func (p *plan) number(f *front, row []int32) {
 	for i := range int32(f.order()) {
-		row[f.position(i)] = i
+		row[p.position(f, i)] = i
 	}
-	for k := range f.entries {
-		e := &f.entries[k]
+	entries := p.entries(f)
+	for k := range entries {
+		e := &entries[k]
 		e.row, e.col = row[e.row], row[e.col]
 	}
 	for c := f.child; c != none; c = p.fronts[c].sibling {
 		child := &p.fronts[c]
-		for k, position := range child.border {
-			child.inParent[k] = row[position]
+		places := p.inParent(child)
+		for k, position := range p.border(child) {
+			places[k] = row[position]
 		}
 	}
 }

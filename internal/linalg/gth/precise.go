@@ -27,7 +27,7 @@ func (p *plan) preciseError() float64 {
 	for i := range p.fronts {
 		f := &p.fronts[i]
 		n := float64(f.order() + 3)
-		roundings += 8*n*n*float64(f.pivots) + 2*(n*n+float64(len(f.entries)))
+		roundings += 8*n*n*float64(f.pivots) + 2*(n*n+float64(len(p.entries(f))))
 	}
 	return 2 * roundings * numeric.ExtendedRounding // e^x - 1 is below 2x
 }
@@ -56,7 +56,7 @@ func (s *Solver) ProvedTotals(ctx context.Context, m *csr.Matrix, target int32, 
 				total := row[int(n)+r]
 				for j := pivot + 1; j < n; j++ {
 					if !row[j].IsZero() {
-						total = total.Add(row[j].Mul(x[f.position(j)]))
+						total = total.Add(row[j].Mul(x[s.plan.position(f, j)]))
 					}
 				}
 				x[f.first+pivot] = total.Div(row[pivot])
@@ -96,7 +96,7 @@ func (s *Solver) ProvedLaw(ctx context.Context, m *csr.Matrix, first int32) (law
 		f := &fronts[i]
 		k := int(f.pivots)
 		for row := f.order() - 1; row > 0; row-- {
-			x[f.position(int32(row))].AddScaled(x[f.first:], columns[i][row*k:][:min(row, k)])
+			x[s.plan.position(f, int32(row))].AddScaled(x[f.first:], columns[i][row*k:][:min(row, k)])
 		}
 	})
 	var total numeric.Extended
@@ -147,7 +147,7 @@ func (p *plan) assemblePrecisely(a []numeric.Extended, f *front, m *csr.Matrix, 
 		cell := &a[int(row)*(n+len(rewards))+col]
 		*cell = cell.Add(v)
 	}
-	for _, e := range f.entries {
+	for _, e := range p.entries(f) {
 		add(e.row, int(e.col), numeric.Extend(m.RateAt(e.index)))
 	}
 	for r, reward := range rewards {
@@ -156,7 +156,7 @@ func (p *plan) assemblePrecisely(a []numeric.Extended, f *front, m *csr.Matrix, 
 		}
 	}
 	for c := f.child; c != none; c = p.fronts[c].sibling {
-		places := p.fronts[c].inParent
+		places := p.inParent(&p.fronts[c])
 		for i, row := range places {
 			left := pending[c][i*(len(places)+len(rewards)):]
 			for j, col := range places {

@@ -14,7 +14,7 @@ type worker struct {
 }
 
 // Matrices of under 2^pooledBits entries are kept for reuse.
-const pooledBits = 16
+const pooledBits = 17
 
 func (w *worker) zeros(size int) []float64 {
 	buffer := w.take(size)
