@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/markov/strip"
 )
 
@@ -110,20 +111,25 @@ func (s *shape) solveOnNodes(ctx context.Context, c *cut, allowed float64, threa
 	}
 	p := s.sample(c)
 	var last strip.Means
-	for first := count; count <= mostNodes; count += moreNodes {
-		walk := p.with(count)
-		means, err := walk.Solve(ctx, threads)
-		if err != nil {
+	var first error
+	var group parallel.Group
+	if coarse := func() { last, first = p.with(count).Solve(ctx, threads/2) }; threads > 1 {
+		group.Go(coarse)
+	} else {
+		coarse()
+	}
+	for finer := count + moreNodes; finer <= mostNodes; finer += moreNodes {
+		walk := p.with(finer)
+		means, err := walk.Solve(ctx, threads/2)
+		if group.Wait(); err != nil || first != nil {
 			return a, false
 		}
-		if count > first {
-			jobs := max(math.Abs(means.Phase-last.Phase), math.Abs(means.Height-last.Height), nodeNoise*(means.Phase+means.Height))
-			chance := max(math.Abs(means.First-last.First), nodeNoise*means.First)
-			means.Leak, means.LeakLevel = means.Leak+p.leak, means.LeakLevel+p.leak*float64(s.servers)
-			if a = s.measure(walk, means, nodeMargin*jobs, nodeMargin*chance); a.relative <= allowed {
-				a.Route = routeOf(walk, means, "nodes")
-				return a, true
-			}
+		jobs := max(math.Abs(means.Phase-last.Phase), math.Abs(means.Height-last.Height), nodeNoise*(means.Phase+means.Height))
+		chance := max(math.Abs(means.First-last.First), nodeNoise*means.First)
+		means.Leak, means.LeakLevel = means.Leak+p.leak, means.LeakLevel+p.leak*float64(s.servers)
+		if a = s.measure(walk, means, nodeMargin*jobs, nodeMargin*chance); a.relative <= allowed {
+			a.Route = routeOf(walk, means, "nodes")
+			return a, true
 		}
 		last = means
 	}
