@@ -24,7 +24,8 @@ func (s *shape) cut(depth float64) *cut {
 	c.Describe = func(n int, w strip.Window, level *strip.Level) { s.describe(c.over, n, w, level) }
 	// extend lists levels from n towards end, and reports whether the likely ones ran out within a budget.
 	extend := func(n, end, way int, w strip.Window, budget float64) (windows []strip.Window, complete bool) {
-		for ok := true; n != end && budget >= 0; n += way {
+		for ; n != end && budget >= 0; n += way {
+			var ok bool
 			if w, ok = s.window(n, w, depth); !ok {
 				return windows, true
 			}

@@ -183,8 +183,8 @@ func (c sumCheck) noDiagonal() error {
 	}
 	const choose = "say what they are with --entries rates, probabilities or counts"
 	sums := c.sums(c.From)
-	rows, columns, whole := c.fit(sums)
-	rows = furthest(sums, whole, true)
+	_, columns, whole := c.fit(sums)
+	rows := furthest(sums, whole, true)
 	switch fitting := near(sums, whole); {
 	case c.heading == Probabilities && rows.size <= typedRounding && columns.size > quietRounding:
 		return c.stochastic()

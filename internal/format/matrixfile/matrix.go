@@ -180,11 +180,12 @@ func holdsMarket(file *textfile.File) bool {
 // Read reads a matrix and checks that it describes a chain.
 func Read(ctx context.Context, file *textfile.File, options Options) (*Matrix, error) {
 	read := readSheetMatrix
-	if file.Format != textfile.Text {
+	switch {
+	case file.Format != textfile.Text:
 		read = readBinaryMatrix
-	} else if holdsMarket(file) {
+	case holdsMarket(file):
 		read = readMarket
-	} else if holdsTransitions(file) {
+	case holdsTransitions(file):
 		read = readTransitions
 	}
 	m, err := read(ctx, file, options)

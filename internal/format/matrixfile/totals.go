@@ -109,7 +109,7 @@ func (s *sheet) dropLastTotals(l *layout) error {
 	if across && !slices.Contains(l.side, l.header.cells[lastColumn]) && (l.side != nil || len(l.body) != len(l.header.cells)) {
 		l.header.cells = l.header.cells[:lastColumn]
 		for i, r := range l.body {
-			l.body[i].cells = append(r.cells[:min(lastColumn, len(r.cells)):min(lastColumn, len(r.cells))], r.cells[min(lastColumn+1, len(r.cells)):]...)
+			l.body[i].cells = slices.Concat(r.cells[:min(lastColumn, len(r.cells))], r.cells[min(lastColumn+1, len(r.cells)):])
 		}
 	}
 	return nil
