@@ -45,7 +45,9 @@ func (w *Worker) ReduceStairs(rows Matrix, unit float64, end int) (trapped int) 
 	if trapped = w.ReduceStairs(rows.Block(0, 0, p1, filled), unit, end); trapped >= 0 {
 		return trapped
 	}
-	w.MulAdd(rows.Block(p1, p1, p2, filled-p1), 1/unit, rows.Block(p1, 0, p2, p1), rows.Block(0, p1, p1, filled-p1))
+	if back := rows.Block(p1, 0, p2, p1); !back.IsZero() {
+		w.MulAdd(rows.Block(p1, p1, p2, filled-p1), 1/unit, back, rows.Block(0, p1, p1, filled-p1))
+	}
 	if trapped = w.ReduceStairs(rows.Block(p1, p1, p2, n-p1), unit, end); trapped >= 0 {
 		return p1 + trapped
 	}

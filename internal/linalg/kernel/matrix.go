@@ -41,3 +41,15 @@ func (m Matrix) CopyFrom(source Matrix) {
 		copy(m.Row(i), source.Row(i))
 	}
 }
+
+// IsZero reports whether every entry is 0.
+func (m Matrix) IsZero() bool {
+	for i := range m.Rows {
+		for _, x := range m.Row(i) {
+			if x != 0 {
+				return false
+			}
+		}
+	}
+	return true
+}

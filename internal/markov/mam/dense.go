@@ -29,6 +29,44 @@ func rowVector(x []float64) kernel.Matrix { return kernel.View(1, len(x), x) }
 
 func columnVector(x []float64) kernel.Matrix { return kernel.View(len(x), 1, x) }
 
+// MulAdd sets C += alpha·A·B, and skips the quarters of A and B that are zero. Blocks begin banded,
+// and stay triangular if the phase moves one way only, which saves two thirds of the work.
+func (r *reduction) MulAdd(c kernel.Matrix, alpha float64, a, b kernel.Matrix) {
+	const leastSplit = 80 // smaller quarters would multiply too slowly
+	if min(a.Rows, a.Cols, b.Cols) >= leastSplit {
+		as, aHoles := quarters(a)
+		bs, bHoles := quarters(b)
+		if aHoles || bHoles {
+			for term := range 8 {
+				if i, j, k := term/4, term/2%2, term%2; as[i][k].Rows > 0 && bs[k][j].Rows > 0 {
+					r.MulAdd(quarter(c, i, j), alpha, as[i][k], bs[k][j])
+				}
+			}
+			return
+		}
+	}
+	r.Worker.MulAdd(c, alpha, a, b)
+}
+
+// quarters leaves empty those that are zero, and reports whether there are any.
+func quarters(m kernel.Matrix) (all [2][2]kernel.Matrix, holes bool) {
+	for i := range 4 {
+		if q := quarter(m, i/2, i%2); q.IsZero() {
+			holes = true
+		} else {
+			all[i/2][i%2] = q
+		}
+	}
+	return all, holes
+}
+
+func quarter(m kernel.Matrix, i, j int) kernel.Matrix {
+	const tile = 24 // a multiple of the sides of every kernel's tile
+	cuts := func(n int) [3]int { return [3]int{0, (n + tile) / (2 * tile) * tile, n} }
+	rows, cols := cuts(m.Rows), cuts(m.Cols)
+	return m.Block(rows[i], cols[j], rows[i+1]-rows[i], cols[j+1]-cols[j])
+}
+
 func (r *reduction) product(a, b kernel.Matrix) kernel.Matrix {
 	c := kernel.NewMatrix(a.Rows, b.Cols)
 	r.MulAdd(c, 1, a, b)

@@ -108,6 +108,7 @@ func (a Axis) reachable(ctx context.Context, settings ergodic.Settings) (*tail, 
 func (a Axis) explore(ctx context.Context, walk *model.Walk, top int, settings ergodic.Settings) (*tail, error) {
 	t, folded := &tail{Axis: a}, a.Fold(walk, nil)
 	var fault error
+	var to ctmc.State // the exploration has one thread
 	picture := folded.Chain
 	picture.Transitions = func(from ctmc.State, out *ctmc.Moves) {
 		if len(t.phases) > mostPhases || a.strays(from[1:]) {
@@ -117,7 +118,6 @@ func (a Axis) explore(ctx context.Context, walk *model.Walk, top int, settings e
 			return
 		}
 		if from[0] < top {
-			var to ctmc.State
 			// A fault is left for the solver, which knows if the state is in truth reached.
 			walk.Each(a.unfold(from), func(rate float64, state ctmc.State) {
 				to = a.fold(to, state)
