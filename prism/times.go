@@ -110,7 +110,7 @@ func (f *Family) solveAt(ctx context.Context, point ergodic.Point, settings ergo
 func varied(points []ergodic.Point) (names []string) {
 	for _, point := range points {
 		for _, a := range slices.Concat(point, points[0]) {
-			if !(slices.Contains(point, a) && slices.Contains(points[0], a)) && !slices.Contains(names, a.Name) {
+			if common := slices.Contains(point, a) && slices.Contains(points[0], a); !common && !slices.Contains(names, a.Name) {
 				names = append(names, a.Name)
 			}
 		}
