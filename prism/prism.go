@@ -130,7 +130,7 @@ func (m *Model) solve(ctx context.Context, settings ergodic.Settings, answer ans
 	}
 	var routes ergodic.Routes
 	for _, method := range append(m.exactMethods(), ergodic.Auto) {
-		routes = append(routes, ergodic.Route{Method: method, OnRequest: method != ergodic.Auto, Solve: m.answerBy(answer, m.route, ergodic.DefaultTolerance)})
+		routes = append(routes, ergodic.Route{Method: method, OnRequest: method != ergodic.Auto, Solve: m.answerBy(answer, m.exactRoute, ergodic.DefaultTolerance)})
 	}
 	return append(routes, ergodic.Route{Method: ergodic.Simulate, OnRequest: true, Solve: m.answerBy(answer, m.simulatedRoute, sim.DefaultTolerance)}).Solve(ctx, settings)
 }
@@ -150,7 +150,25 @@ func (m *Model) answerBy(answer answerer, choose func(context.Context, ergodic.S
 	}
 }
 
-// route chooses how the model is solved.
+// exactRoute does without a list of the states where it can.
+func (m *Model) exactRoute(ctx context.Context, settings ergodic.Settings) (property.Route, error) {
+	list := func() (property.Route, error) { return m.route(ctx, settings) }
+	if m.matrix != nil || m.checked.Infinite() {
+		return list()
+	}
+	found, err := m.find(ctx, m.checked, settings)
+	if err != nil {
+		return nil, err
+	}
+	if found != nil {
+		if route := property.Unlisted(found, m.properties, settings, list); route != nil {
+			return route, nil
+		}
+	}
+	return list()
+}
+
+// route chooses how the model is solved, if its states are to be listed.
 func (m *Model) route(ctx context.Context, settings ergodic.Settings) (property.Route, error) {
 	if m.matrix != nil {
 		return m.matrix.Route(), nil

@@ -73,12 +73,8 @@ func (c Irreducible) SuitsElimination(ctx context.Context, settings ergodic.Sett
 // planElimination leaves the solver nil if the chain is plainly too wide.
 func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Settings) (solver *gth.Solver, cheap bool, err error) {
 	const (
-		small = 2000 // states that are eliminated in milliseconds, however they are joined
-		// Costs are in multiplications on the dense kernels. Below a few tenths of a
-		// second, elimination's accuracy in every state is worth more than time.
-		free               = 1e10
-		perTransitionSwept = 40
-		fewestSweeps       = 100 // and otherwise two for each step of the chain's depth
+		small              = 2000 // states that are eliminated in milliseconds, however they are joined
+		perTransitionSwept = 40   // multiplications on the dense kernels
 	)
 	if c.Rates.Len() <= small {
 		return nil, true, nil
@@ -86,7 +82,7 @@ func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Setti
 	analysis := gth.AnalysisOf(c.Rates, settings)
 	shape := analysis.Shape(ctx, c.Rates)
 	depth, width := shape.Depth, shape.Width
-	budget := max(free, perTransitionSwept*float64(len(c.Rates.To))*float64(max(fewestSweeps, 2*depth)))
+	budget := eliminationBudget(perTransitionSwept*float64(len(c.Rates.To)), depth)
 	// A tree is wide, yet has no fill.
 	treeLike := 2*len(c.Rates.To) <= 5*c.Rates.Len()
 	if (width > gth.Widest || math.Pow(float64(width), 3) > budget) && !treeLike {
@@ -96,6 +92,17 @@ func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Setti
 		err = solver.Refine(ctx, c.Rates)
 	}
 	return solver, err == nil && solver.Work() <= budget, err
+}
+
+// eliminationBudget returns the most work that elimination is worth, given that of a sweep. Both
+// are in multiplications on the dense kernels.
+func eliminationBudget(sweep float64, depth int) float64 {
+	const (
+		// Below a few tenths of a second, elimination's accuracy in every state is worth more than time.
+		free         = 1e10
+		fewestSweeps = 100 // and otherwise two for each step of the chain's depth
+	)
+	return max(free, sweep*float64(max(fewestSweeps, 2*depth)))
 }
 
 // Eliminate finds the law by elimination. The solver is nil unless it has been planned.
@@ -163,7 +170,7 @@ const LeastIterated = 1e-250
 // excess returns the greatest ratio of an error to what the tolerance allows,
 // and the probability of the rarest event that matters.
 func (d *Law) excess(rewards []RewardOf, settings ergodic.Settings) (excess, rarest float64) {
-	rarest = 1
+	excess, rarest = excessOf(d.Means(make([]string, len(rewards)), rewards), settings.Tolerance)
 	if settings.Law || len(rewards) == 0 {
 		for state, p := range d.Probabilities {
 			if p >= LeastIterated {
@@ -171,8 +178,13 @@ func (d *Law) excess(rewards []RewardOf, settings ergodic.Settings) (excess, rar
 			}
 		}
 	}
-	for _, reward := range rewards {
-		m := d.Mean("", reward)
+	return excess, rarest
+}
+
+// excessOf is [Law.excess] for some means.
+func excessOf(means []Mean, tolerance float64) (excess, rarest float64) {
+	rarest = 1
+	for _, m := range means {
 		if m.Size == 0 {
 			continue
 		}
@@ -180,7 +192,7 @@ func (d *Law) excess(rewards []RewardOf, settings ergodic.Settings) (excess, rar
 		if scale <= m.Error {
 			scale = m.Size
 		}
-		excess, rarest = max(excess, m.Error/(settings.Tolerance*scale)), min(rarest, m.Size/m.greatest)
+		excess, rarest = max(excess, m.Error/(tolerance*scale)), min(rarest, m.Size/m.greatest)
 	}
 	return excess, rarest
 }

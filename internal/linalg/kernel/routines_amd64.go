@@ -20,6 +20,18 @@ func addRowsAVX512(rows int, n int, from *float64, ldFrom int, to *float64, ldTo
 func sumAVX512(x *float64, n int) float64
 
 //go:noescape
+func combineAVX512(y *[2]float64, x *[2]float64, n int, terms *uint64, count int)
+
+//go:noescape
+func addRunsAVX512(y *[2]float64, x *[2]float64, runs *uint32, n int, factor float64)
+
+//go:noescape
+func addChangesAVX512(change *[2]float32, earlier *[2]float32, old *[2]float64, x *[2]float64, n int, floor float64)
+
+//go:noescape
+func extrapolateAVX512(x *[2]float64, n int, changes *[2]float32, steps int, weights *[2]float64, limits *[4][2]float64)
+
+//go:noescape
 func mulSlicesAVX512(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
 
 //go:noescape
@@ -36,6 +48,24 @@ func addRowsAVX2(rows int, n int, from *float64, ldFrom int, to *float64, ldTo i
 
 //go:noescape
 func sumAVX2(x *float64, n int) float64
+
+//go:noescape
+func combineAVX2(y *[2]float64, x *[2]float64, n int, terms *uint64, count int)
+
+//go:noescape
+func addRunsAVX2(y *[2]float64, x *[2]float64, runs *uint32, n int, factor float64)
+
+//go:noescape
+func addChangesAVX2(change *[2]float32, earlier *[2]float32, old *[2]float64, x *[2]float64, n int, floor float64)
+
+//go:noescape
+func extrapolateAVX2(x *[2]float64, n int, changes *[2]float32, steps int, weights *[2]float64, limits *[4][2]float64)
+
+//go:noescape
+func addSinglesAVX2(y *[2]float64, x *[2]float64, singles *uint32, n int, factor float64)
+
+//go:noescape
+func relaxAVX2(x *[2]float64, inflow *[2]float64, stay *[2]float64, groups *uint32, n int, step int, columns *uint32, floor float64)
 
 //go:noescape
 func mulSlicesAVX2(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)

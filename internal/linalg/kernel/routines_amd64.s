@@ -4737,6 +4737,188 @@ l132:
 	MOVSD         X0, ret+16(FP)
 	RET
 
+// func combineAVX512(y *[2]float64, x *[2]float64, n int, terms *uint64, count int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·combineAVX512(SB), NOSPLIT, $0-40
+	MOVQ y+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $+4, DX
+	JL   l134
+
+l133:
+	VPXORQ Z0, Z0, Z0
+	MOVQ   terms+24(FP), BX
+	MOVQ   count+32(FP), SI
+	SUBQ   $+1, SI
+	JL     l136
+
+l135:
+	MOVQ         (BX), DI
+	ADDQ         CX, DI
+	VBROADCASTSD 8(BX), Z1
+	PREFETCHT0   512(DI)
+	VFMADD231PD  (DI), Z1, Z0
+	ADDQ         $+16, BX
+	SUBQ         $+1, SI
+	JGE          l135
+
+l136:
+	ADDQ    $+1, SI
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, CX
+	ADDQ    $+64, AX
+	SUBQ    $+4, DX
+	JGE     l133
+
+l134:
+	ADDQ $+4, DX
+	VZEROUPPER
+	RET
+
+// func addRunsAVX512(y *[2]float64, x *[2]float64, runs *uint32, n int, factor float64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·addRunsAVX512(SB), NOSPLIT, $0-40
+	MOVQ   y+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   runs+16(FP), DX
+	VMOVSD factor+32(FP), X0
+	MOVQ   n+24(FP), BX
+	SUBQ   $+1, BX
+	JL     l138
+
+l137:
+	MOVL         (DX), SI
+	MOVL         4(DX), DI
+	MOVL         8(DX), R8
+	ADDQ         AX, SI
+	ADDQ         CX, DI
+	VMULSD       16(DX), X0, X1
+	VBROADCASTSD X1, Z1
+	SUBQ         $+64, R8
+	JL           l140
+
+l139:
+	VMOVUPD     (SI), Z2
+	VFMADD231PD (DI), Z1, Z2
+	VMOVUPD     Z2, (SI)
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	SUBQ        $+64, R8
+	JGE         l139
+
+l140:
+	ADDQ $+64, R8
+	SUBQ $+16, R8
+	JL   l142
+
+l141:
+	VMOVUPD     (SI), X2
+	VFMADD231PD (DI), X1, X2
+	VMOVUPD     X2, (SI)
+	ADDQ        $+16, SI
+	ADDQ        $+16, DI
+	SUBQ        $+16, R8
+	JGE         l141
+
+l142:
+	ADDQ $+16, R8
+	ADDQ $+24, DX
+	SUBQ $+1, BX
+	JGE  l137
+
+l138:
+	ADDQ $+1, BX
+	VZEROUPPER
+	RET
+
+// func addChangesAVX512(change *[2]float32, earlier *[2]float32, old *[2]float64, x *[2]float64, n int, floor float64)
+// Requires: AVX, AVX512F
+TEXT ·addChangesAVX512(SB), NOSPLIT, $0-48
+	MOVQ         change+0(FP), AX
+	MOVQ         old+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         earlier+8(FP), BX
+	VBROADCASTSD floor+40(FP), Z0
+	MOVQ         n+32(FP), SI
+	SUBQ         $+4, SI
+	JL           l144
+
+l143:
+	VMOVUPD   (DX), Z1
+	VMOVUPD   (CX), Z2
+	VADDPD    Z2, Z1, Z3
+	VADDPD    Z0, Z3, Z3
+	VSUBPD    Z2, Z1, Z1
+	VDIVPD    Z3, Z1, Z1
+	VCVTPD2PS Z1, Y1
+	VADDPS    (BX), Y1, Y1
+	VMOVUPS   Y1, (AX)
+	ADDQ      $+64, DX
+	ADDQ      $+64, CX
+	ADDQ      $+32, AX
+	ADDQ      $+32, BX
+	SUBQ      $+4, SI
+	JGE       l143
+
+l144:
+	ADDQ $+4, SI
+	VZEROUPPER
+	RET
+
+// func extrapolateAVX512(x *[2]float64, n int, changes *[2]float32, steps int, weights *[2]float64, limits *[4][2]float64)
+// Requires: AVX, AVX512F
+TEXT ·extrapolateAVX512(SB), NOSPLIT, $0-48
+	MOVQ            x+0(FP), AX
+	MOVQ            changes+16(FP), CX
+	MOVQ            limits+40(FP), DX
+	MOVQ            n+8(FP), BX
+	SHLQ            $0x03, BX
+	VBROADCASTF32X4 (DX), Z4
+	VBROADCASTF32X4 16(DX), Z5
+	VBROADCASTF32X4 32(DX), Z6
+	VBROADCASTF32X4 48(DX), Z7
+	MOVQ            n+8(FP), DX
+	SUBQ            $+4, DX
+	JL              l146
+
+l145:
+	MOVQ   CX, SI
+	MOVQ   weights+32(FP), DI
+	VPXORQ Z0, Z0, Z0
+	MOVQ   steps+24(FP), R8
+	SUBQ   $+1, R8
+	JL     l148
+
+l147:
+	VCVTPS2PD       (SI), Z1
+	VBROADCASTF32X4 (DI), Z2
+	VFMADD231PD     Z1, Z2, Z0
+	ADDQ            BX, SI
+	ADDQ            $+16, DI
+	SUBQ            $+1, R8
+	JGE             l147
+
+l148:
+	ADDQ    $+1, R8
+	VMAXPD  Z5, Z0, Z0
+	VMINPD  Z6, Z0, Z0
+	VADDPD  Z0, Z7, Z1
+	VSUBPD  Z0, Z7, Z2
+	VDIVPD  Z2, Z1, Z1
+	VMULPD  (AX), Z4, Z2
+	VMULPD  Z1, Z2, Z2
+	VMOVUPD Z2, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+32, CX
+	SUBQ    $+4, DX
+	JGE     l145
+
+l146:
+	ADDQ $+4, DX
+	VZEROUPPER
+	RET
+
 // func mulSlicesAVX512(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
 // Requires: AVX, AVX512F
 TEXT ·mulSlicesAVX512(SB), NOSPLIT, $0-56
@@ -4748,18 +4930,18 @@ TEXT ·mulSlicesAVX512(SB), NOSPLIT, $0-56
 	MOVQ diagonal+40(FP), DI
 	MOVQ y+48(FP), R8
 	SUBQ $+1, AX
-	JL   l134
+	JL   l150
 
-l133:
+l149:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	ADDQ    $+8, CX
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	SUBQ    $+1, R9
-	JL      l136
+	JL      l152
 
-l135:
+l151:
 	MOVLQSX     (CX), R11
 	MOVLQSX     4(CX), R12
 	VMOVUPD     (BX)(R12*8), Z4
@@ -4770,14 +4952,14 @@ l135:
 	VFMADD231PD (DX)(R11*8), Z4, Z1
 	ADDQ        $+16, CX
 	SUBQ        $+1, R9
-	JGE         l135
+	JGE         l151
 
-l136:
+l152:
 	ADDQ $+1, R9
 	SUBQ $+1, R10
-	JL   l138
+	JL   l154
 
-l137:
+l153:
 	MOVLQSX      (CX), R9
 	MOVLQSX      4(CX), R11
 	VMOVSD       (BX)(R11*8), X4
@@ -4801,9 +4983,9 @@ l137:
 	VFMADD231PD  (DX)(R9*8), Z4, Z0
 	ADDQ         $+36, CX
 	SUBQ         $+1, R10
-	JGE          l137
+	JGE          l153
 
-l138:
+l154:
 	ADDQ        $+1, R10
 	VADDPD      Z1, Z0, Z0
 	VMOVUPD     (SI), Z4
@@ -4813,9 +4995,9 @@ l138:
 	ADDQ        $+64, DI
 	ADDQ        $+64, R8
 	SUBQ        $+1, AX
-	JGE         l133
+	JGE         l149
 
-l134:
+l150:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET
@@ -8455,6 +8637,295 @@ l98:
 	MOVSD        X0, ret+16(FP)
 	RET
 
+// func combineAVX2(y *[2]float64, x *[2]float64, n int, terms *uint64, count int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·combineAVX2(SB), NOSPLIT, $0-40
+	MOVQ y+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ n+16(FP), DX
+	SUBQ $+4, DX
+	JL   l100
+
+l99:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   terms+24(FP), BX
+	MOVQ   count+32(FP), SI
+	SUBQ   $+1, SI
+	JL     l102
+
+l101:
+	MOVQ         (BX), DI
+	ADDQ         CX, DI
+	VBROADCASTSD 8(BX), Y2
+	PREFETCHT0   512(DI)
+	VFMADD231PD  (DI), Y2, Y0
+	VFMADD231PD  32(DI), Y2, Y1
+	ADDQ         $+16, BX
+	SUBQ         $+1, SI
+	JGE          l101
+
+l102:
+	ADDQ    $+1, SI
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $+64, CX
+	ADDQ    $+64, AX
+	SUBQ    $+4, DX
+	JGE     l99
+
+l100:
+	ADDQ $+4, DX
+	VZEROUPPER
+	RET
+
+// func addRunsAVX2(y *[2]float64, x *[2]float64, runs *uint32, n int, factor float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addRunsAVX2(SB), NOSPLIT, $0-40
+	MOVQ   y+0(FP), AX
+	MOVQ   x+8(FP), CX
+	MOVQ   runs+16(FP), DX
+	VMOVSD factor+32(FP), X0
+	MOVQ   n+24(FP), BX
+	SUBQ   $+1, BX
+	JL     l104
+
+l103:
+	MOVL         (DX), SI
+	MOVL         4(DX), DI
+	MOVL         8(DX), R8
+	ADDQ         AX, SI
+	ADDQ         CX, DI
+	VMULSD       16(DX), X0, X1
+	VBROADCASTSD X1, Y1
+	SUBQ         $+64, R8
+	JL           l106
+
+l105:
+	VMOVUPD     (SI), Y2
+	VFMADD231PD (DI), Y1, Y2
+	VMOVUPD     Y2, (SI)
+	VMOVUPD     32(SI), Y3
+	VFMADD231PD 32(DI), Y1, Y3
+	VMOVUPD     Y3, 32(SI)
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+	SUBQ        $+64, R8
+	JGE         l105
+
+l106:
+	ADDQ $+64, R8
+	SUBQ $+16, R8
+	JL   l108
+
+l107:
+	VMOVUPD     (SI), X2
+	VFMADD231PD (DI), X1, X2
+	VMOVUPD     X2, (SI)
+	ADDQ        $+16, SI
+	ADDQ        $+16, DI
+	SUBQ        $+16, R8
+	JGE         l107
+
+l108:
+	ADDQ $+16, R8
+	ADDQ $+24, DX
+	SUBQ $+1, BX
+	JGE  l103
+
+l104:
+	ADDQ $+1, BX
+	VZEROUPPER
+	RET
+
+// func addChangesAVX2(change *[2]float32, earlier *[2]float32, old *[2]float64, x *[2]float64, n int, floor float64)
+// Requires: AVX
+TEXT ·addChangesAVX2(SB), NOSPLIT, $0-48
+	MOVQ         change+0(FP), AX
+	MOVQ         old+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         earlier+8(FP), BX
+	VBROADCASTSD floor+40(FP), Y0
+	MOVQ         n+32(FP), SI
+	SUBQ         $+2, SI
+	JL           l110
+
+l109:
+	VMOVUPD    (DX), Y1
+	VMOVUPD    (CX), Y2
+	VADDPD     Y2, Y1, Y3
+	VADDPD     Y0, Y3, Y3
+	VSUBPD     Y2, Y1, Y1
+	VDIVPD     Y3, Y1, Y1
+	VCVTPD2PSY Y1, X1
+	VADDPS     (BX), X1, X1
+	VMOVUPS    X1, (AX)
+	ADDQ       $+32, DX
+	ADDQ       $+32, CX
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	SUBQ       $+2, SI
+	JGE        l109
+
+l110:
+	ADDQ $+2, SI
+	VZEROUPPER
+	RET
+
+// func extrapolateAVX2(x *[2]float64, n int, changes *[2]float32, steps int, weights *[2]float64, limits *[4][2]float64)
+// Requires: AVX, FMA3
+TEXT ·extrapolateAVX2(SB), NOSPLIT, $0-48
+	MOVQ           x+0(FP), AX
+	MOVQ           changes+16(FP), CX
+	MOVQ           limits+40(FP), DX
+	MOVQ           n+8(FP), BX
+	SHLQ           $0x03, BX
+	VBROADCASTF128 (DX), Y4
+	VBROADCASTF128 16(DX), Y5
+	VBROADCASTF128 32(DX), Y6
+	VBROADCASTF128 48(DX), Y7
+	MOVQ           n+8(FP), DX
+	SUBQ           $+2, DX
+	JL             l112
+
+l111:
+	MOVQ   CX, SI
+	MOVQ   weights+32(FP), DI
+	VXORPD Y0, Y0, Y0
+	MOVQ   steps+24(FP), R8
+	SUBQ   $+1, R8
+	JL     l114
+
+l113:
+	VCVTPS2PD      (SI), Y1
+	VBROADCASTF128 (DI), Y2
+	VFMADD231PD    Y1, Y2, Y0
+	ADDQ           BX, SI
+	ADDQ           $+16, DI
+	SUBQ           $+1, R8
+	JGE            l113
+
+l114:
+	ADDQ    $+1, R8
+	VMAXPD  Y5, Y0, Y0
+	VMINPD  Y6, Y0, Y0
+	VADDPD  Y0, Y7, Y1
+	VSUBPD  Y0, Y7, Y2
+	VDIVPD  Y2, Y1, Y1
+	VMULPD  (AX), Y4, Y2
+	VMULPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+16, CX
+	SUBQ    $+2, DX
+	JGE     l111
+
+l112:
+	ADDQ $+2, DX
+	VZEROUPPER
+	RET
+
+// func addSinglesAVX2(y *[2]float64, x *[2]float64, singles *uint32, n int, factor float64)
+// Requires: AVX, FMA3
+TEXT ·addSinglesAVX2(SB), NOSPLIT, $0-40
+	MOVQ     y+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     singles+16(FP), DX
+	VMOVDDUP factor+32(FP), X0
+	MOVQ     n+24(FP), BX
+	SUBQ     $+1, BX
+	JL       l116
+
+l115:
+	MOVL        (DX), SI
+	MOVL        4(DX), DI
+	VMOVDDUP    8(DX), X1
+	VMULPD      X0, X1, X1
+	VMOVUPD     (AX)(SI*1), X2
+	VFMADD231PD (CX)(DI*1), X1, X2
+	VMOVUPD     X2, (AX)(SI*1)
+	ADDQ        $+16, DX
+	SUBQ        $+1, BX
+	JGE         l115
+
+l116:
+	ADDQ $+1, BX
+	VZEROUPPER
+	RET
+
+// func relaxAVX2(x *[2]float64, inflow *[2]float64, stay *[2]float64, groups *uint32, n int, step int, columns *uint32, floor float64)
+// Requires: AVX, FMA3
+TEXT ·relaxAVX2(SB), NOSPLIT, $0-64
+	MOVQ     x+0(FP), AX
+	MOVQ     inflow+8(FP), CX
+	MOVQ     stay+16(FP), DX
+	MOVQ     groups+24(FP), BX
+	MOVQ     columns+48(FP), SI
+	MOVQ     step+40(FP), DI
+	MOVQ     step+40(FP), R8
+	IMUL3Q   $0x00000018, DI, DI
+	IMUL3Q   $0x00000040, R8, R8
+	VMOVDDUP floor+56(FP), X8
+	MOVQ     n+32(FP), R9
+	SUBQ     $+1, R9
+	JL       l118
+
+l117:
+	MOVL    (BX), R10
+	VMOVUPD (CX)(R10*1), X0
+	MOVL    4(BX), R10
+	VMOVUPD (CX)(R10*1), X1
+	MOVL    8(BX), R10
+	VMOVUPD (CX)(R10*1), X2
+	MOVL    12(BX), R10
+	VMOVUPD (CX)(R10*1), X3
+	MOVL    16(BX), R10
+	ADDQ    SI, R10
+	MOVL    20(BX), R11
+	SUBQ    $+1, R11
+	JL      l120
+
+l119:
+	VMOVDDUP    16(R10), X4
+	MOVL        (R10), R12
+	VFMADD231PD (AX)(R12*1), X4, X0
+	VMOVDDUP    24(R10), X5
+	MOVL        4(R10), R12
+	VFMADD231PD (AX)(R12*1), X5, X1
+	VMOVDDUP    32(R10), X6
+	MOVL        8(R10), R12
+	VFMADD231PD (AX)(R12*1), X6, X2
+	VMOVDDUP    40(R10), X7
+	MOVL        12(R10), R12
+	VFMADD231PD (AX)(R12*1), X7, X3
+	ADDQ        $+48, R10
+	SUBQ        $+1, R11
+	JGE         l119
+
+l120:
+	ADDQ        $+1, R11
+	MOVL        (BX), R10
+	VFMADD132PD (DX), X8, X0
+	VMOVUPD     X0, (AX)(R10*1)
+	MOVL        4(BX), R10
+	VFMADD132PD 16(DX), X8, X1
+	VMOVUPD     X1, (AX)(R10*1)
+	MOVL        8(BX), R10
+	VFMADD132PD 32(DX), X8, X2
+	VMOVUPD     X2, (AX)(R10*1)
+	MOVL        12(BX), R10
+	VFMADD132PD 48(DX), X8, X3
+	VMOVUPD     X3, (AX)(R10*1)
+	ADDQ        DI, BX
+	ADDQ        R8, DX
+	SUBQ        $+1, R9
+	JGE         l117
+
+l118:
+	ADDQ $+1, R9
+	VZEROUPPER
+	RET
+
 // func mulSlicesAVX2(count int, code *int32, rates *float64, x *float64, own *float64, diagonal *float64, y *float64)
 // Requires: AVX, FMA3
 TEXT ·mulSlicesAVX2(SB), NOSPLIT, $0-56
@@ -8466,9 +8937,9 @@ TEXT ·mulSlicesAVX2(SB), NOSPLIT, $0-56
 	MOVQ diagonal+40(FP), DI
 	MOVQ y+48(FP), R8
 	SUBQ $+1, AX
-	JL   l100
+	JL   l122
 
-l99:
+l121:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	ADDQ    $+8, CX
@@ -8477,9 +8948,9 @@ l99:
 	VXORPD  Y2, Y2, Y2
 	VXORPD  Y3, Y3, Y3
 	SUBQ    $+1, R9
-	JL      l102
+	JL      l124
 
-l101:
+l123:
 	MOVLQSX     (CX), R11
 	MOVLQSX     4(CX), R12
 	VMOVUPD     (BX)(R12*8), Y4
@@ -8494,14 +8965,14 @@ l101:
 	VFMADD231PD 32(DX)(R11*8), Y4, Y3
 	ADDQ        $+16, CX
 	SUBQ        $+1, R9
-	JGE         l101
+	JGE         l123
 
-l102:
+l124:
 	ADDQ $+1, R9
 	SUBQ $+1, R10
-	JL   l104
+	JL   l126
 
-l103:
+l125:
 	MOVLQSX     (CX), R9
 	MOVLQSX     4(CX), R11
 	VMOVSD      (BX)(R11*8), X4
@@ -8525,9 +8996,9 @@ l103:
 	VFMADD231PD 32(DX)(R9*8), Y4, Y1
 	ADDQ        $+36, CX
 	SUBQ        $+1, R10
-	JGE         l103
+	JGE         l125
 
-l104:
+l126:
 	ADDQ        $+1, R10
 	VADDPD      Y2, Y0, Y0
 	VMOVUPD     (SI), Y4
@@ -8541,9 +9012,9 @@ l104:
 	ADDQ        $+64, DI
 	ADDQ        $+64, R8
 	SUBQ        $+1, AX
-	JGE         l99
+	JGE         l121
 
-l100:
+l122:
 	ADDQ $+1, AX
 	VZEROUPPER
 	RET

@@ -32,6 +32,17 @@ type Matrix struct {
 // A Vector has a value for each state, block by block. Blocks may share their storage.
 type Vector [][]float64
 
+// Bytes returns the storage of a vector.
+func (v Vector) Bytes() (bytes int64) {
+	seen := map[*float64]bool{}
+	for _, block := range v {
+		if !seen[&block[0]] {
+			seen[&block[0]], bytes = true, bytes+8*int64(len(block))
+		}
+	}
+	return bytes
+}
+
 // Len returns the number of states.
 func (m *Matrix) Len() int { return int(m.Start[len(m.Links)]) }
 

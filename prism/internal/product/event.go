@@ -1,7 +1,6 @@
 package product
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -15,6 +14,7 @@ const mostEvents = 2000
 // An event is one branch from each part of an action, so it leads from a state to at most one other.
 type event struct {
 	action        string
+	share         float64 // one over the number of events of its action
 	guards, rates []*syntax.Expr
 	updates       []syntax.Update
 	// fragile says that a guard may have a fault, which another must not hide by being tested first.
@@ -34,12 +34,15 @@ func events(m *model.Model) (all []event) {
 						return nil
 					}
 					for _, w := range ways {
-						longer = append(longer, event{a.Name, slices.Concat(w.guards, guards), append(slices.Clip(w.rates), b.Rate),
+						longer = append(longer, event{a.Name, 0, slices.Concat(w.guards, guards), append(slices.Clip(w.rates), b.Rate),
 							slices.Concat(w.updates, b.Updates), w.fragile || fragile})
 					}
 				}
 			}
 			ways = longer
+		}
+		for i := range ways {
+			ways[i].share = 1 / float64(len(ways))
 		}
 		all = append(all, ways...)
 	}
@@ -108,47 +111,4 @@ func (e *event) split(l layout) (sides [2]side) {
 		sides[half].reads, sides[half].read = l.readBy(exprs[half]...)
 	}
 	return sides
-}
-
-// span returns the first and the last variable that an event reads or writes.
-func (e *event) span() (first, last int) {
-	first, last = math.MaxInt, -1
-	exprs := slices.Concat(e.guards, e.rates)
-	for _, u := range e.updates {
-		exprs = append(exprs, u.Target, u.Value)
-	}
-	for _, x := range exprs {
-		x.Walk(func(node *syntax.Expr) {
-			if node.Op == syntax.Var {
-				first, last = min(first, node.Index), max(last, node.Index)
-			}
-		})
-	}
-	return first, last
-}
-
-// cuts lists the places before which the variables can be cut, the most promising first: those
-// that few events span, and that halve the bits of a state.
-func cuts(variables []model.Variable, events []event) []int {
-	// A larger lower half makes longer vectors. A tenth of the bits weighs as much as a fifth of the events.
-	const bestShare, imbalanceWeight = 0.55, 2
-	cost := make([]float64, len(variables))
-	for i := range events {
-		for cut, last := events[i].span(); cut < last; cut++ {
-			cost[cut+1] += 1 / float64(len(events))
-		}
-	}
-	total, below := 0, 0
-	for _, v := range variables {
-		total += width(v)
-	}
-	var places []int
-	for cut := len(variables) - 1; cut > 0; cut-- {
-		if below += width(variables[cut]); width(variables[cut]) > 0 && below < total && max(below, total-below) <= 64 {
-			cost[cut] += imbalanceWeight * math.Abs(float64(below)/float64(total)-bestShare)
-			places = append(places, cut)
-		}
-	}
-	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(cost[a], cost[b]) })
-	return places
 }

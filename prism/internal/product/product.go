@@ -7,6 +7,7 @@ package product
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
@@ -50,13 +51,15 @@ func Find(ctx context.Context, m *model.Model, fewest int, settings ergodic.Sett
 	}
 	settings.Progress(ergodic.Progress{Stage: "exploring"})
 	places := cuts(m.Variables, events)
-	for _, cut := range places[:min(len(places), cutsTried)] {
+	for tried := 0; tried < cutsTried && len(places) > 0; tried++ {
+		cut := places[0]
 		s := newSearch(ctx, newLayout(m.Variables, cut), events, settings)
 		var start state
 		for i, f := range s.layout {
 			start[f.half] |= f.bits(m.Variables[i].Init)
 		}
-		switch s.run(start, most); {
+		s.run(start, most)
+		switch {
 		case ctx.Err() != nil || s.faulty || !s.abandoned && s.states < int64(fewest):
 			return nil, ctx.Err()
 		case s.states > most:
@@ -67,6 +70,8 @@ func Find(ctx context.Context, m *model.Model, fewest int, settings ergodic.Sett
 				return space, nil
 			}
 		}
+		// The next cut takes variables from the half that had more values.
+		places = slices.DeleteFunc(places, func(other int) bool { return other == cut || (other < cut) == (len(s.lowers) > len(s.blocks)) })
 	}
 	return nil, ctx.Err()
 }

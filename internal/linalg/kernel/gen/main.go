@@ -17,6 +17,7 @@ func main() {
 		set.applyTile()
 		set.addRows()
 		set.sum()
+		set.pairs()
 		set.mulSlices()
 	}
 	build.Generate()
