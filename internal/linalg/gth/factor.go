@@ -94,7 +94,7 @@ func (f *factorisation) eliminate(w *worker, i int32, passOn bool, exits kernel.
 		w.release(a.Data)
 		return nil
 	}
-	w.MulAdd(a.Block(k, k, n-k, n-k), 1/unit, a.Block(k, 0, n-k, k), a.Block(0, k, k, n-k))
+	w.update(a.Block(k, k, n-k, n-k), a.Block(k, 0, n-k, k), a.Block(0, k, k, n-k))
 	f.pending[i] = a.Data
 	return nil
 }

@@ -10,7 +10,8 @@ import (
 // A worker is the scratch space of one thread.
 type worker struct {
 	*kernel.Worker
-	free [pooledBits + 1][][]float64 // spare matrices, by the logarithm of their size
+	free          [pooledBits + 1][][]float64 // spare matrices, by the logarithm of their size
+	rows, columns []stretch
 }
 
 // Matrices of under 2^pooledBits entries are kept for reuse.
