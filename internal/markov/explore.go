@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
@@ -36,28 +37,69 @@ func (c Chain) Explore(ctx context.Context, admit func(State) bool, settings erg
 
 // ExploreFrom is Explore from several states, which keep their numbers. It adds to their space.
 func (c Chain) ExploreFrom(ctx context.Context, roots *Space, admit func(State) bool, settings ergodic.Settings) (*Exploration, error) {
-	width := roots.Width
-	e := &Exploration{Space: roots, Rates: csr.Empty()}
-	var moves Moves
-	for i := 0; i < e.Len(); i++ {
-		if err := e.checkLimits(ctx, i, settings); err != nil {
-			return nil, err
-		}
-		if err := c.Successors(e.State(i), &moves); err != nil {
-			return nil, err
-		}
-		for k, rate := range moves.rates {
-			target := moves.targets[k*width:][:width]
-			if admit != nil && !admit(target) && !e.Has(target) {
-				e.Exits, e.outer = append(e.Exits, Exit{int32(i), int32(len(e.Rates.To))}), append(e.outer, target...)
-				e.Rates.Add(int32(i), rate)
-			} else {
-				e.Rates.Add(e.Number(target), rate)
+	return c.explore(ctx, &Exploration{Space: roots, Rates: csr.Empty()}, admit, settings)
+}
+
+// Extend is ExploreFrom for roots that begin with the states of an earlier exploration, whose
+// transitions it reuses.
+func (c Chain) Extend(ctx context.Context, earlier *Exploration, roots *Space, admit func(State) bool, settings ergodic.Settings) (*Exploration, error) {
+	e := &Exploration{Space: roots, Rates: new(*earlier.Rates)}
+	e.reserveRates(settings)
+	for k, x := range earlier.Exits {
+		e.Rates.To[x.Entry] = e.follow(x, earlier.Beyond(k), admit)
+	}
+	return c.explore(ctx, e, admit, settings)
+}
+
+// follow returns the number of a transition's target, or records it as an exit.
+func (e *Exploration) follow(x Exit, target State, admit func(State) bool) int32 {
+	slot := e.slot(target)
+	if *slot != 0 {
+		return *slot - 1
+	} else if admit == nil || admit(target) {
+		return e.add(slot, target)
+	}
+	e.Exits, e.outer = append(e.Exits, x), append(e.outer, target...)
+	return x.From
+}
+
+// explore finds the transitions of the states that have none yet.
+func (c Chain) explore(ctx context.Context, e *Exploration, admit func(State) bool, settings ergodic.Settings) (*Exploration, error) {
+	// The states are taken in batches, so that their targets can be fetched from memory together.
+	const batchMoves = 256
+	var moves, batch Moves
+	var ends []int
+	for first := e.Rates.Len(); first < e.Len(); first += len(ends) {
+		batch.rates, batch.targets, ends = batch.rates[:0], batch.targets[:0], ends[:0]
+		for i := first; i < e.Len() && len(batch.rates) < batchMoves; i++ {
+			if err := e.checkLimits(ctx, i, settings); err != nil {
+				return nil, err
 			}
+			if err := c.Successors(e.State(i), &moves); err != nil {
+				return nil, err
+			}
+			batch.rates, batch.targets = append(batch.rates, moves.rates...), append(batch.targets, moves.targets...)
+			ends = append(ends, len(batch.rates))
 		}
-		e.Rates.EndRow()
+		e.prefetch(batch.targets)
+		k := 0
+		for i, end := range ends {
+			for ; k < end; k++ {
+				e.Rates.Add(e.follow(Exit{int32(first + i), int32(len(e.Rates.To))}, batch.targets[k*e.Width:][:e.Width], admit), batch.rates[k])
+			}
+			e.Rates.EndRow()
+		}
 	}
 	return e, nil
+}
+
+// reserveRates copies the transitions to where there is room for those of as many states as the space has room for.
+func (e *Exploration) reserveRates(settings ergodic.Settings) {
+	const share = 48 // bytes of the memory for each, as in checkLimits
+	m, states := e.Rates, cap(e.values)/e.Width
+	entries := max(min(states*len(m.To)/m.Len()*9/8, int(settings.MaxMemory/share)), len(m.To))
+	m.Start = append(hugepage.Make[int32](states + 1)[:0], m.Start...)
+	m.To, m.Rate = append(hugepage.Make[int32](entries)[:0], m.To...), append(hugepage.Make[float64](entries)[:0], m.Rate...)
 }
 
 func (e *Exploration) checkLimits(ctx context.Context, done int, settings ergodic.Settings) error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
+	"github.com/ergodic/ergodic/internal/linalg/iterate"
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
@@ -15,8 +16,9 @@ type LongRun struct {
 	start     []int32     // equally likely; nil for every state
 	Closed    [][]int32
 	Transient []int32
-	Within    []*Law  // the law of each class, once solved
-	rename    []int32 // scratch
+	Within    []*Law           // the law of each class, once solved
+	Lattice   *iterate.Lattice // may be set before solving
+	rename    []int32          // scratch
 }
 
 // NewLongRun finds the classes that can be reached from the start.
@@ -44,7 +46,7 @@ func (l *LongRun) Unique(name func(state int) string) error {
 func (l *LongRun) Solve(ctx context.Context, rewards []RewardOf, settings ergodic.Settings) (*Law, error) {
 	n := l.Rates.Len()
 	if len(l.Closed[0]) == n {
-		d, err := Irreducible{Rates: l.Rates, Rewards: rewards}.Solve(ctx, settings)
+		d, err := Irreducible{Rates: l.Rates, Rewards: rewards, Lattice: l.Lattice}.Solve(ctx, settings)
 		l.Within = []*Law{d}
 		return d, err
 	}
@@ -84,6 +86,12 @@ func (l *LongRun) SolveClass(ctx context.Context, c int, rewards []RewardOf, set
 	chain := Irreducible{Rates: l.ChainOf(c)}
 	for _, reward := range rewards {
 		chain.Rewards = append(chain.Rewards, func(i int) float64 { return reward(int(class[i])) })
+	}
+	if whole := l.Lattice; whole != nil && 2*len(class) > l.Rates.Len() {
+		chain.Lattice = &iterate.Lattice{Point: func(i int) []int { return whole.Point(int(class[i])) }, Rough: whole.Rough}
+		for _, s := range class {
+			chain.Lattice.Guess = append(chain.Lattice.Guess, whole.Guess[s])
+		}
 	}
 	return chain.Solve(ctx, settings)
 }

@@ -25,12 +25,21 @@ type Irreducible struct {
 	// rewards, numbered from first, have the means that must meet the tolerance.
 	// With none, every probability must.
 	Rewards []RewardOf
+	Lattice *iterate.Lattice // if set, multigrid is tried first
 }
 
 // Solve finds the law by the method that the settings ask for. Auto takes
 // elimination if its predicted work is less than that of iteration, and the
 // other method if the first fails.
 func (c Irreducible) Solve(ctx context.Context, settings ergodic.Settings) (*Law, error) {
+	if c.Lattice != nil && settings.Method != ergodic.Direct && c.Rates.Len() > 1 {
+		if solution, err := iterate.OnLattice(ctx, c.Rates, *c.Lattice, c.goal(settings), settings); err != nil {
+			return nil, err
+		} else if solution != nil {
+			d, _ := c.conditional(solution)
+			return d, nil
+		}
+	}
 	var solver *gth.Solver
 	var d *Law // kept even if an iteration stalls, since the caller judges its errors
 	routes := ergodic.Routes{
@@ -130,11 +139,7 @@ func (c Irreducible) iterate(ctx context.Context, settings ergodic.Settings) (*L
 	if c.Rates.Len() == 1 {
 		return certain(settings), nil
 	}
-	solution, err := iterate.Stationary(ctx, c.Rates.Tidied(), func(s *iterate.Solution) (excess, rarest float64) {
-		d, mass := c.conditional(s)
-		excess, rarest = d.excess(c.Rewards, settings)
-		return excess, max(rarest*mass, LeastIterated)
-	}, settings)
+	solution, err := iterate.Stationary(ctx, c.Rates.Tidied(), c.goal(settings), settings)
 	if err != nil {
 		return nil, err
 	}
@@ -147,6 +152,14 @@ func (c Irreducible) iterate(ctx context.Context, settings ergodic.Settings) (*L
 		}
 	}
 	return d, nil
+}
+
+func (c Irreducible) goal(settings ergodic.Settings) iterate.Goal {
+	return func(s *iterate.Solution) (excess, rarest float64) {
+		d, mass := c.conditional(s)
+		excess, rarest = d.excess(c.Rewards, settings)
+		return excess, max(rarest*mass, LeastIterated)
+	}
 }
 
 // conditional restricts a solution to the states of interest, whose mass it returns.

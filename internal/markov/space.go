@@ -1,9 +1,12 @@
 package markov
 
 import (
+	"math/bits"
+	"runtime"
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 )
 
 // A Space numbers states in the order in which they are met.
@@ -43,6 +46,28 @@ func (s *Space) slot(state State) *int32 {
 	}
 }
 
+// prefetch reads what finding some states will. No read waits for another, so their delays overlap.
+func (s *Space) prefetch(states []int) {
+	const cached, together = 1 << 18, 64 // slots that stay near the processor anyway; reads
+	if len(s.slots) <= cached {
+		return
+	}
+	var places [together]uint64
+	for group := range slices.Chunk(states, together*s.Width) {
+		n, sum := len(group)/s.Width, 0
+		for k := range n {
+			places[k] = Hash(group[k*s.Width:][:s.Width]) & uint64(len(s.slots)-1)
+		}
+		for k, place := range places[:n] {
+			places[k] = uint64(max(s.slots[place], 1))
+		}
+		for _, number := range places[:n] {
+			sum += s.values[int(number-1)*s.Width] + s.values[int(number)*s.Width-1]
+		}
+		runtime.KeepAlive(sum)
+	}
+}
+
 // Find returns the number of a state, or -1.
 func (s *Space) Find(state State) int32 { return *s.slot(state) - 1 }
 
@@ -58,16 +83,38 @@ func (s *Space) Number(state State) int32 {
 	if *slot != 0 {
 		return *slot - 1
 	}
+	return s.add(slot, state)
+}
+
+// add numbers a new state, given its empty slot.
+func (s *Space) add(slot *int32, state State) int32 {
 	s.values = append(s.values, state...)
 	n := s.Len()
 	*slot = int32(n)
 	if 2*n > len(s.slots) {
-		s.slots = make([]int32, 4*len(s.slots))
-		for i := range n {
-			*s.slot(s.State(i)) = int32(i + 1)
-		}
+		s.rehash(4 * len(s.slots))
 	}
 	return int32(n - 1)
+}
+
+func (s *Space) rehash(slots int) {
+	s.slots = hugepage.Make[int32](slots)
+	for i := range s.Len() {
+		*s.slot(s.State(i)) = int32(i + 1)
+	}
+}
+
+// Reserve makes room for about so many states, as far as the limits allow, and returns for how many.
+func (s *Space) Reserve(expected int, settings ergodic.Settings) int {
+	const share = 8 // of the memory, since the transitions and the solution take most
+	states := min(expected+expected/4, settings.MaxStates, int(settings.MaxMemory/share/int64(8*s.Width+16)))
+	if states > s.Len() {
+		s.values = append(hugepage.Make[int](states * s.Width)[:0], s.values...)
+	}
+	if slots := 1 << bits.Len(uint(2*states)); slots > len(s.slots) {
+		s.rehash(slots)
+	}
+	return states
 }
 
 // Listing lists the states with at least a given probability, in the order of their values.

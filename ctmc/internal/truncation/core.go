@@ -14,7 +14,7 @@ import (
 )
 
 // This file finds the states that a truncation must hold if a Foster function is to vouch
-// for the rest, and the greatest cost of coming back from them.
+// for the rest.
 
 // mostExceptions caps the states where a Foster function need not fall. Holding more would
 // cost far more than the truncation itself, which is worth while only for a certificate.
@@ -172,62 +172,6 @@ func commonGoal(e *markov.Exploration, first int) int32 {
 		return -1
 	}
 	return last
-}
-
-// A comeback bounds the mean cost of reaching a goal from any exception of a Foster function,
-// at a rate of max(1, |r|/scale). From any other state that cost is at most V more.
-type comeback struct {
-	cost float64
-	// weakest is the exception that is likeliest to leave the set first, and chance its chance of not.
-	weakest int32
-	chance  float64
-}
-
-// bestComeback follows the chain until it reaches the goal or leaves the set. With u the cost
-// until then, w the mean of V where it leaves, and p the chance that it does not, the greatest
-// cost M from an exception obeys M ≤ u + w + (1-p)M at some exception, so M ≤ max (u + w)/p.
-func bestComeback(ctx context.Context, e *markov.Exploration, f *markov.Foster, rewards []markov.RewardOf, goal func(int32) bool, settings ergodic.Settings) (comeback, error) {
-	n := int32(e.Len())
-	m, cost, entering := csr.Empty(), make([]float64, n+1), make([]float64, n+1)
-	for s := range n {
-		if cost[s] = costOf(f, rewards, int(s)); goal(s) {
-			m.Add(n, 1)
-		}
-		for k := e.Rates.Start[s]; k < e.Rates.Start[s+1] && !goal(s); k++ {
-			if to := e.Rates.To[k]; goal(to) {
-				entering[s] += e.Rates.Rate[k]
-				m.Add(n, e.Rates.Rate[k])
-			} else {
-				m.Add(to, e.Rates.Rate[k])
-			}
-		}
-		m.EndRow()
-	}
-	m.EndRow()
-	for k, x := range e.Exits {
-		if !goal(x.From) {
-			m.To[m.Start[x.From]+x.Entry-e.Rates.Start[x.From]] = n
-			cost[x.From] += e.Rates.Rate[x.Entry] * f.V(e.Beyond(k))
-		}
-	}
-	m.Tidy()
-	if closed, _ := m.Classes(nil); len(closed) > 1 {
-		return comeback{cost: math.Inf(1)}, nil
-	}
-	totals, err := markov.Totals(ctx, m, n, [][]float64{cost, entering}, settings)
-	if err != nil {
-		return comeback{}, err
-	}
-	back := comeback{chance: 1}
-	for i := range f.Exceptions.Len() {
-		if s := e.Find(f.Exceptions.State(i)); !goal(s) {
-			chance := max(totals[1][s].Interval().Low, 0)
-			if back.cost = max(back.cost, headroom*totals[0][s].Interval().High/chance); chance < back.chance {
-				back.weakest, back.chance = s, chance
-			}
-		}
-	}
-	return back, nil
 }
 
 // headroom covers the rounding in V, and in the sums of positive terms that make up a bound.

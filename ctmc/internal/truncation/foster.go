@@ -28,6 +28,9 @@ const (
 	deepest = 1e280
 	// A comeback is found again on each larger set while it is this unlikely to stay inside.
 	weakComeback = 1e-3
+	// Sweeps find it again on a thick set of up to sweptStates, while it is less likely than fairComeback.
+	// On a larger one they would cost more than the states that they spare, unless it is below usableComeback.
+	fairComeback, usableComeback, sweptStates = 0.3, 1e-6, 150_000
 	// slowTailStretch limits how far a growth is lengthened beyond its prediction.
 	slowTailStretch = 16
 	// The hub moves when another state is so many times likelier.
@@ -46,6 +49,8 @@ type regeneration struct {
 	back     *comeback // nil until it is found for this hub
 	moves    int       // of the hub to another mode
 	renewed  bool      // the Foster function is that of the hub's class
+	guess    []float64 // at the law in the present set; may be nil
+	dilated  bool      // that set was found so
 	idle     []bool    // the rewards that a search found to be 0, once it has been made
 }
 
@@ -55,7 +60,7 @@ func proved(ctx context.Context, c markov.Chain, f *markov.Foster, known []*ergo
 }
 
 func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Result, error) {
-	g.foster, g.back = &markov.Foster{V: f.V, Exceptions: f.Exceptions, Scales: without(f.Scales, g.known)}, nil
+	g.foster, g.back, g.guess = &markov.Foster{V: f.V, Exceptions: f.Exceptions, Scales: without(f.Scales, g.known)}, nil, nil
 	if slices.Contains(g.foster.Scales, math.Inf(1)) {
 		return nil, unprovedError("the Lyapunov function that was found does not bound every reward")
 	}
@@ -67,7 +72,7 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		return nil, cmp.Or(err, error(unprovedError("the chain may have several closed classes")))
 	}
 	var history progress
-	plan, expected, cut := growth{stretch: firstStretch}, math.Inf(1), false
+	plan, before, expected, cut := growth{stretch: firstStretch, power: 2}, math.Inf(1), math.Inf(1), false
 	for rough, reached := true, ""; ; {
 		t, err := g.truncate(ctx, e, rough)
 		if err != nil {
@@ -103,22 +108,35 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		if t.hidden > expected && !cut {
 			plan.stretch = min(4*plan.stretch, slowTailStretch)
 		}
+		plan.dilate = !g.dilated || t.hidden < before/leastGain
 		plan.fall = min(max(fall, leastFall), 0.5)
 		expected = t.hidden * math.Pow(plan.fall, 0.75)
-		var next *markov.Space
-		if next, cut, err = t.grow(ctx, g.chain, plan, g.settings); err != nil {
+		next, err := t.grow(ctx, g.chain, plan, g.settings)
+		if err != nil {
 			return nil, err
 		}
-		if rough = cut; g.back.chance < weakComeback {
-			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next, next.Len()+e.Len()/4, 2*e.Len()), nil
+		before, g.dilated = t.hidden, next.dilation != nil
+		if rough, cut = next.cut, next.cut; g.back.chance < g.leastChance(e) {
+			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next.listed, next.listed.Len()+e.Len()/4, 2*e.Len()), nil
 		}
 		if err == nil {
-			e, err = g.chain.ExploreFrom(ctx, next, none, g.settings)
+			e, g.guess, err = next.explore(ctx, g.chain, g.settings)
 		}
 		if err != nil {
 			return nil, withReached(err, reached)
 		}
+		if g.guess != nil && g.back != nil && g.back.chance < fairComeback && e.Len() < sweptStates {
+			g.back = nil
+		}
 	}
+}
+
+// leastChance is that of a comeback which need not be found again on the set that follows.
+func (g *regeneration) leastChance(e *markov.Exploration) float64 {
+	if g.guess != nil && mostGrowth*e.Len() > sweptStates {
+		return usableComeback
+	}
+	return weakComeback
 }
 
 // A cycle is a truncation whose exits all lead to the hub.
@@ -143,13 +161,17 @@ func (g *regeneration) truncate(ctx context.Context, e *markov.Exploration, roug
 	}
 	settings, resolved := g.settings, rewards
 	if settings.Tolerance /= 2; rough {
-		settings.Tolerance, settings.Law, resolved = max(settings.Tolerance, roughTolerance), false, []markov.RewardOf{edgeOf(e)}
+		resolved, settings = steering(e, g.guess, g.dilated, settings)
 	}
 	t := &cycle{truncation: new(truncation), rewards: rewards, exiting: make([]float64, e.Len())}
 	for moved := false; ; moved = true {
 		t.longRun = markov.NewLongRun(redirect(e, func(markov.Exit) int32 { return g.hub }), []int32{g.hub})
+		t.longRun.Lattice = latticeOf(e, g.guess, rough)
 		if t.Law, err = t.longRun.Solve(ctx, resolved, settings); err != nil {
 			return nil, err
+		}
+		if g.guess != nil {
+			g.guess = t.Probabilities
 		}
 		peak := int32(floats.MaxIdx(t.Probabilities))
 		if moved || t.Probabilities[peak] < staleHub*t.Probabilities[g.hub] {

@@ -113,12 +113,12 @@ func (p Path) Solve(ctx context.Context, settings ergodic.Settings) (Answer, err
 		if a.Value != 0 {
 			fall = min(max(settings.Tolerance*math.Abs(a.Value)/(chance*each)/pathUndershoot, fall), mostPathFall)
 		}
-		next, _, err := r.grow(ctx, c, growth{fall: fall, all: true, stretch: 1}, settings)
+		next, err := r.grow(ctx, c, growth{fall: fall, all: true, stretch: 1}, settings)
 		if err == nil && w.back != nil && w.back.chance < weakComeback {
-			err, w.back = scout(ctx, c, e.State(int(w.back.weakest)), next, next.Len()+e.Len()/4, 2*e.Len()), nil
+			err, w.back = scout(ctx, c, e.State(int(w.back.weakest)), next.listed, next.listed.Len()+e.Len()/4, 2*e.Len()), nil
 		}
 		if err == nil {
-			e, err = c.ExploreFrom(ctx, next, none, settings)
+			e, err = c.ExploreFrom(ctx, next.listed, none, settings)
 		}
 		if err != nil {
 			return a, withReached(err, reached)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 	"github.com/ergodic/ergodic/internal/markov"
 )
@@ -34,7 +35,7 @@ type truncation struct {
 
 // redirect returns the tidy rates with each exit sent to a state of the set.
 func redirect(e *markov.Exploration, to func(markov.Exit) int32) *csr.Matrix {
-	m := &csr.Matrix{Start: slices.Clone(e.Rates.Start), To: slices.Clone(e.Rates.To), Rate: slices.Clone(e.Rates.Rate)}
+	m := &csr.Matrix{Start: hugepage.Clone(e.Rates.Start), To: hugepage.Clone(e.Rates.To), Rate: hugepage.Clone(e.Rates.Rate)}
 	for _, x := range e.Exits {
 		m.To[x.Entry] = to(x)
 	}
@@ -94,15 +95,19 @@ func (s *settling) solve(ctx context.Context, e *markov.Exploration, rough bool,
 	if err != nil {
 		return nil, err
 	}
-	component, _ := e.Rates.Components([]int32{0})
 	m := redirected(e, s.hubs, s.modes)
 	l, t := markov.NewLongRun(m, []int32{0}), &truncation{region: &region{Exploration: e}}
-	resolved := rewards
+	resolved, own := rewards, settings
 	if rough {
-		resolved = []markov.RewardOf{edgeOf(e)}
+		resolved, own = steering(e, s.guess, s.dilated, settings)
+		settings.Tolerance, settings.Law = max(settings.Tolerance, roughTolerance), false
 	}
-	if t.Law, err = l.Solve(ctx, resolved, settings); err != nil {
+	l.Lattice = latticeOf(e, s.guess, s.baseline == nil && len(e.Exits) > 0) // which cannot be the last
+	if t.Law, err = l.Solve(ctx, resolved, own); err != nil {
 		return nil, err
+	}
+	if s.guess != nil {
+		s.guess = t.Probabilities
 	}
 	t.means = t.Means(names, rewards)
 	weights := slices.Clone(t.Probabilities)
@@ -111,7 +116,7 @@ func (s *settling) solve(ctx context.Context, e *markov.Exploration, rough bool,
 		peak := slices.MaxFunc(class, func(a, b int32) int { return cmp.Compare(weights[a], weights[b]) })
 		peaks, t.hubs = append(peaks, peak), append(t.hubs, e.State(int(peak)))
 	}
-	t.returns = len(l.Transient) == 0 && component[peaks[0]] == component[0]
+	t.returns = len(l.Transient) == 0 && leadsToStart(e.Rates, peaks[0])
 	far, crossing, err := s.weighModes(ctx, t, weights, settings)
 	if err != nil {
 		return nil, err
@@ -121,7 +126,7 @@ func (s *settling) solve(ctx context.Context, e *markov.Exploration, rough bool,
 	}
 	t.region = newRegion(e, e.Rates, weights, append(peaks, far...))
 	t.tipWeight = t.tips()
-	t.followDrift(component)
+	t.followDrift()
 	for _, reward := range rewards {
 		t.edgeMeans = append(t.edgeMeans, e.OnEdge(func(s int) float64 { return t.Probabilities[s] * math.Abs(reward(s)) }))
 		t.exitMeans = append(t.exitMeans, t.throughExits(reward))
@@ -130,6 +135,20 @@ func (s *settling) solve(ctx context.Context, e *markov.Exploration, rough bool,
 	t.longestStay = t.longestStayInside()
 	s.allowForCrossing(t, crossing)
 	return t, nil
+}
+
+// leadsToStart reports whether some path goes from a state to state 0.
+func leadsToStart(m *csr.Matrix, from int32) bool {
+	marked := make([]bool, m.Len())
+	marked[from] = true
+	for queue := []int32{from}; len(queue) > 0 && !marked[0]; queue = queue[1:] {
+		for _, s := range m.Targets(queue[0]) {
+			if !marked[s] {
+				marked[s], queue = true, append(queue, s)
+			}
+		}
+	}
+	return marked[0]
 }
 
 func (t *truncation) longestStayInside() (longest float64) {
@@ -151,10 +170,11 @@ func (t *truncation) throughExits(reward markov.RewardOf) (sum float64) {
 
 // followDrift moves the hub to the edge if the chain goes there at a steady pace.
 // The states on the way would otherwise keep their mass, and never be dropped.
-func (t *truncation) followDrift(component []int32) {
+func (t *truncation) followDrift() {
 	if !t.returns || t.depth < 40 || t.solid() || t.edge*float64(t.depth) < 0.3 {
 		return
 	}
+	component, _ := t.Rates.Components([]int32{0})
 	heaviest := 0.0
 	for _, x := range t.Exits {
 		if p := t.Probabilities[x.From]; p > heaviest && component[x.From] == component[0] {

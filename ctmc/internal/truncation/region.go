@@ -23,6 +23,7 @@ const (
 	mostStretch, shortLine = 3, 8
 	// undershoot aims below the weight wanted, so that a slight miss costs no further round.
 	undershoot = 3
+	proving    = 50 // the fall that shows what an exit hides
 	// firstStretch lengthens the predicted steps for the same reason.
 	firstStretch   = 1.25
 	leastFall      = 1e-30 // the most that one growth aims for, when nothing shows how much is needed
@@ -41,13 +42,14 @@ type region struct {
 	weights []float64
 	peak    []int32 // of each state, the nearest state that the weights fall from
 	steps   []int32 // from that peak
+	onePeak bool
 	depth   int     // the most steps
 	edge    float64 // the weight of the states with an exit
 }
 
 // newRegion measures the distances from the peaks, or failing those from state 0.
 func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []int32) *region {
-	r := &region{Exploration: e, weights: weights, peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
+	r := &region{Exploration: e, weights: weights, onePeak: slices.Min(peaks) == slices.Max(peaks), peak: slices.Repeat([]int32{-1}, e.Len()), steps: make([]int32, e.Len())}
 	queue := make([]int32, 0, e.Len())
 	for _, sources := range [][]int32{peaks, {0}} {
 		queue = queue[:0]
@@ -70,19 +72,33 @@ func newRegion(e *markov.Exploration, m *csr.Matrix, weights []float64, peaks []
 	return r
 }
 
+func (r *region) heaviestExit() (weight float64) {
+	for _, x := range r.Exits {
+		weight = max(weight, r.drain(x))
+	}
+	return weight
+}
+
+// drain is the weight of an exit's state, or less if the exit is seldom taken from there.
+func (r *region) drain(x markov.Exit) float64 {
+	const seldom = 1.0 / 16
+	return r.weights[x.From] * min(1, r.Rates.Rate[x.Entry]/r.Rates.ExitRate(x.From)/seldom)
+}
+
 // A growth says how far a region is to reach.
 type growth struct {
 	fall    float64      // the factor wanted in the weight of the edge
 	all     bool         // every exit is followed, however light, to show what it hides
 	stretch float64      // corrects the predicted steps
 	root    markov.State // if set, negligible states may be dropped, but not this one
+	power   float64      // of the distance, as which the cost of an exit grows
+	dilate  bool         // the weights are a law, whose shape may be magnified
 	level   float64      // the weight at which a state is left out; set by grow
 }
 
 // stride predicts how far beyond a state the weight is low enough, in the units
 // of its distance from its peak. It is at most limit.
 func (r *region) stride(s int32, distance, limit int, g growth) float64 {
-	const proving = 50 // the fall that shows what an exit hides
 	weight := r.weights[s]
 	wanted := math.Log(weight) - math.Log(g.level)
 	if g.all && weight >= leastMass {
@@ -111,30 +127,46 @@ func (r *region) levelFor(wanted float64) float64 {
 }
 
 // grow returns the next set of states, which is at most a few times as large.
-// It reports whether that cut the growth short.
-func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings ergodic.Settings) (next *markov.Space, cut bool, err error) {
+func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings ergodic.Settings) (extension, error) {
 	g.level = r.levelFor(r.edge * g.fall / undershoot)
+	x := extension{from: r}
+	if g.dilate {
+		x.dilation = newDilation(r)
+	}
+	if d := x.dilation; d != nil {
+		x.cut = d.plan(g, settings.MaxStates)
+		g.level = d.level()
+	}
 	scouting, root := g.root != nil && r.solid() && r.edge > heavyEdge, g.root
 	if scouting {
 		g.root = nil // the weights do not yet show what earlier paths have found
 	}
-	walls, next := r.walls(g), r.kept(g)
+	next := r.kept(g)
+	x.pruned = next.Len() < r.Len()
 	most := min(max(mostGrowth*next.Len(), smallSet), settings.MaxStates+1)
 	if scouting {
 		if err := scout(ctx, c, root, next, most*3/4, revisits*most*3/4); err != nil {
-			return nil, false, err
+			return x, err
 		}
 	}
 	front := &frontier{states: markov.NewSpace(r.Width)}
-	for k, x := range r.Exits {
-		if steps := r.stride(x.From, int(r.steps[x.From]), mostStretch*r.depth+shortLine, g); steps > 0 {
+	for k, exit := range r.Exits {
+		steps := r.stride(exit.From, int(r.steps[exit.From]), mostStretch*r.depth+shortLine, g)
+		if steps > 0 && x.dilation != nil {
+			steps = min(steps, x.dilation.stepsLeft(k, g.all))
+		}
+		if steps > 0 {
 			front.offer(r.Beyond(k), steps-1, steps)
 		}
+	}
+	var walls walls
+	if front.Len() > 0 {
+		walls = r.walls(g)
 	}
 	var moves markov.Moves
 	for count := 0; front.Len() > 0 && next.Len() < most; count++ {
 		if count%4096 == 0 && ctx.Err() != nil {
-			return nil, false, ctx.Err()
+			return x, ctx.Err()
 		}
 		p := front.take()
 		state, taken := front.states.State(int(p.state)), math.IsInf(float64(front.best[p.state]), 1)
@@ -143,7 +175,7 @@ func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings er
 			continue
 		}
 		if err := c.Successors(state, &moves); err != nil {
-			return nil, false, err
+			return x, err
 		}
 		for _, target := range moves.All() {
 			if !r.Has(target) && walls.hold(target) {
@@ -151,7 +183,8 @@ func (r *region) grow(ctx context.Context, c markov.Chain, g growth, settings er
 			}
 		}
 	}
-	return next, front.Len() > 0, nil
+	x.listed, x.cut = next, x.cut || front.Len() > 0
+	return x, nil
 }
 
 // kept drops the negligible states if they are many, and the others stay connected.

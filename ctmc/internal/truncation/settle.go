@@ -26,6 +26,8 @@ type settling struct {
 	baseline *truncation // what the latest truncation is compared with
 	last     *truncation
 	growth   growth
+	dilated  bool      // the latest set was found so
+	guess    []float64 // at the law in the present set; may be nil
 }
 
 // nearStart holds the first states: a box of about 2,000 about the start.
@@ -68,13 +70,18 @@ func settle(ctx context.Context, c markov.Chain, found *findings, settings ergod
 			return nil, givenUp(reached)
 		}
 		s.plan(t)
-		var next *markov.Space
-		if next, rough, err = t.grow(ctx, c, s.growth, settings); err != nil {
+		next, err := t.grow(ctx, c, s.growth, settings)
+		if err != nil {
 			return nil, err
 		}
-		if e, err = s.chain.Explore(ctx, next.Has, settings); err != nil {
+		explore := next.explore
+		if next.pruned || next.dilation == nil {
+			explore = next.exploreAnew
+		}
+		if e, s.guess, err = explore(ctx, s.chain, settings); err != nil {
 			return nil, withReached(err, reached)
 		}
+		rough, s.dilated = next.cut, next.dilation != nil
 	}
 }
 
@@ -82,9 +89,8 @@ func settle(ctx context.Context, c markov.Chain, found *findings, settings ergod
 func (s *settling) solveAsNeeded(ctx context.Context, e *markov.Exploration, rough bool) (*truncation, error) {
 	settings := s.settings
 	settings.Tolerance /= 8 // which leaves room for the change between two truncations
-	if loose := settings; rough && s.baseline == nil {
-		loose.Tolerance, loose.Law = max(settings.Tolerance, roughTolerance), false
-		t, err := s.solve(ctx, e, true, loose)
+	if rough && s.baseline == nil {
+		t, err := s.solve(ctx, e, true, settings)
 		if err != nil || t.Method == ergodic.Direct || t.edge > nearGoal*s.goal {
 			return t, err
 		}
@@ -127,7 +133,11 @@ func (t *truncation) fellFrom(baseline *truncation) bool {
 
 // plan sets the hubs and the growth for the next truncation.
 func (s *settling) plan(t *truncation) {
-	g := growth{fall: min(s.goal/t.edge, 0.5), all: t.edge <= nearGoal*s.goal, stretch: firstStretch}
+	s.foresee(t)
+	g := growth{fall: min(s.goal/t.edge, 0.5), all: t.edge <= nearGoal*s.goal, stretch: firstStretch, dilate: len(s.modes) < 2 && t.stray == nil}
+	if s.dilated && t.edge > s.last.edge/leastGain {
+		g.dilate = false
+	}
 	if s.baseline != nil && g.all {
 		g.stretch = 1.5 * s.growth.stretch // the last growth fell short
 	}
@@ -144,6 +154,27 @@ func (s *settling) plan(t *truncation) {
 		s.chain.Start, g.root = t.hubs[0], t.hubs[0]
 	}
 	s.growth, s.last = g, t
+}
+
+// foresee lowers the goal of a large set to the edge at which the measures should stop changing,
+// by how they changed since the last. Otherwise a comparison fails first, which costs two more sets.
+func (s *settling) foresee(t *truncation) {
+	const mostForeseen = 1e-8 // in one round, since a rare reward's size may be far from known
+	last := s.last
+	if !s.dilated || s.baseline != nil || last.edge > heavyEdge || t.edge > last.edge/10 {
+		return
+	}
+	deeper := float64(t.depth+1) / float64(last.depth+1)
+	goal := s.goal
+	for i, m := range t.means {
+		if change := math.Abs(m.Value - last.means[i].Value); change > 10*(m.Error+last.means[i].Error) {
+			goal = min(goal, s.settings.Tolerance*m.Size*last.edge/change/max(deeper*deeper, 1))
+		}
+		if outside := t.outside(i); m.Size > 0 && outside > 0 {
+			goal = min(goal, s.settings.Tolerance*m.Size*t.edge/outside/2)
+		}
+	}
+	s.goal = max(goal, s.goal*mostForeseen)
 }
 
 // addChanges adds to each error the change since the baseline. It returns the
