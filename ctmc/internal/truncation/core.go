@@ -143,6 +143,26 @@ func core(ctx context.Context, c markov.Chain, v func(markov.State) float64, roo
 	return nil, nil
 }
 
+// basin adds to a set the states that are little higher in V, and further from its bottom, than the exceptions.
+// The chain seldom climbs out of those, whereas the weights in a set that it soon leaves show only
+// where the exits were sent. It returns nil unless they are thick, and not too many.
+func basin(ctx context.Context, c markov.Chain, f *markov.Foster, e *markov.Exploration, settings ergodic.Settings) (*markov.Exploration, error) {
+	const perException, mostStates = 200, 1_500_000
+	const higher, further = 4, 1.1
+	bottom := slices.MinFunc(e.States(), func(a, b markov.State) int { return cmp.Compare(f.V(a), f.V(b)) })
+	var top, reach float64
+	for _, s := range f.Exceptions.States() {
+		top, reach = max(top, higher*f.V(s)), max(reach, further*float64(markov.Distance(s, bottom)))
+	}
+	inside := func(s markov.State) bool { return float64(markov.Distance(s, bottom)) <= reach && f.V(s) <= top }
+	settings.MaxStates = min(settings.MaxStates, perException*f.Exceptions.Len(), mostStates)
+	flooded, err := c.Extend(ctx, e, e.Clone(), inside, settings)
+	if errors.As(err, new(*ergodic.LimitError)) || err == nil && (flooded.Len() < 2*e.Len() || !thick(flooded)) {
+		return nil, nil
+	}
+	return flooded, err
+}
+
 // spread marks some states and those that they lead to, through states not yet marked.
 func spread(m *csr.Matrix, marked []bool, goals ...int32) {
 	for _, s := range goals {

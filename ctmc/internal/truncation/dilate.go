@@ -1,6 +1,7 @@
 package truncation
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -69,7 +70,7 @@ func newDilation(r *region) *dilation {
 	if solid {
 		least = leastThickFall
 	}
-	if !(heaviest >= leastPredicted && heaviest < peak*math.Exp(-least)) {
+	if !(heaviest >= leastPredicted && heaviest < peak*math.Exp(-least)) || solid && r.edge > peak {
 		return nil
 	}
 	d := &dilation{region: r, thick: solid, centre: r.State(slices.Index(r.weights, peak)), top: math.Log(peak), trusted: trustedShare * math.Log(peak/heaviest),
@@ -252,7 +253,7 @@ func (d *dilation) plan(g growth, maxStates int) (cut bool) {
 	states, magnified := d.aim(fall)
 	n := float64(d.Len())
 	// A set within the limit on states is tried first, since the margins may not be needed.
-	most := min(mostDilation*n, max(withinLimit*float64(maxStates), 2*n))
+	most := min(cmp.Or(g.most, mostDilation)*n, max(withinLimit*float64(maxStates), 2*n))
 	if states <= most && magnified <= mostMagnified*present {
 		return false
 	}

@@ -113,13 +113,23 @@ func thick(e *markov.Exploration) bool {
 	if e.Width < 3 || e.Len() < smallSet {
 		return false
 	}
-	var spans []float64
+	spans := spansOf(e)
+	section := float64(e.Len()) / spans[e.Width-1]
+	return section >= leastSection && section >= leastThickness*spans[e.Width-2]
+}
+
+// wideInThree reports whether three variables take more values than phases mostly do.
+func wideInThree(e *markov.Exploration) bool {
+	return e.Width > 2 && spansOf(e)[e.Width-3] >= shortLine
+}
+
+// spansOf returns the numbers of values over which the variables range, the least first.
+func spansOf(e *markov.Exploration) (spans []float64) {
 	for _, span := range extremes(e.Space) {
 		spans = append(spans, float64(span[1])-float64(span[0])+1)
 	}
 	slices.Sort(spans)
-	section := float64(e.Len()) / spans[e.Width-1]
-	return section >= leastSection && section >= leastThickness*spans[e.Width-2]
+	return spans
 }
 
 // latticeOf returns nil without a guess.

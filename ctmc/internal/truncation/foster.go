@@ -49,6 +49,7 @@ type regeneration struct {
 	back     *comeback // nil until it is found for this hub
 	moves    int       // of the hub to another mode
 	renewed  bool      // the Foster function is that of the hub's class
+	flooded  bool      // the basin of the Foster function has been tried
 	guess    []float64 // at the law in the present set; may be nil
 	dilated  bool      // that set was found so
 	idle     []bool    // the rewards that a search found to be 0, once it has been made
@@ -60,7 +61,8 @@ func proved(ctx context.Context, c markov.Chain, f *markov.Foster, known []*ergo
 }
 
 func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Result, error) {
-	g.foster, g.back, g.guess = &markov.Foster{V: f.V, Exceptions: f.Exceptions, Scales: without(f.Scales, g.known)}, nil, nil
+	g.foster = &markov.Foster{V: f.V, Exceptions: f.Exceptions, Scales: without(f.Scales, g.known)}
+	g.back, g.guess, g.dilated, g.flooded = nil, nil, false, false
 	if slices.Contains(g.foster.Scales, math.Inf(1)) {
 		return nil, unprovedError("the Lyapunov function that was found does not bound every reward")
 	}
@@ -111,32 +113,44 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		plan.dilate = !g.dilated || t.hidden < before/leastGain
 		plan.fall = min(max(fall, leastFall), 0.5)
 		expected = t.hidden * math.Pow(plan.fall, 0.75)
-		next, err := t.grow(ctx, g.chain, plan, g.settings)
-		if err != nil {
-			return nil, err
-		}
-		before, g.dilated = t.hidden, next.dilation != nil
-		if rough, cut = next.cut, next.cut; g.back.chance < g.leastChance(e) {
-			err, g.back = scout(ctx, g.chain, e.State(int(g.back.weakest)), next.listed, next.listed.Len()+e.Len()/4, 2*e.Len()), nil
-		}
-		if err == nil {
-			e, g.guess, err = next.explore(ctx, g.chain, g.settings)
-		}
-		if err != nil {
+		if e, cut, err = g.extend(ctx, t, plan); err != nil {
 			return nil, withReached(err, reached)
 		}
-		if g.guess != nil && g.back != nil && g.back.chance < fairComeback && e.Len() < sweptStates {
-			g.back = nil
-		}
+		rough, before = cut, t.hidden
 	}
 }
 
-// leastChance is that of a comeback which need not be found again on the set that follows.
-func (g *regeneration) leastChance(e *markov.Exploration) float64 {
-	if g.guess != nil && mostGrowth*e.Len() > sweptStates {
-		return usableComeback
+// extend explores the next set, and reports whether it stops short of the plan.
+func (g *regeneration) extend(ctx context.Context, t *cycle, plan growth) (e *markov.Exploration, cut bool, err error) {
+	astray := g.back.chance < usableComeback && t.edge > heavyEdge // so the peak may be no more than the hub
+	if astray && !g.flooded && t.Len() >= smallSet && wideInThree(t.Exploration) {
+		g.flooded = true
+		if e, err = basin(ctx, g.chain, g.foster, t.Exploration, g.settings); err != nil {
+			return nil, false, err
+		} else if e != nil {
+			g.back, g.guess, g.dilated = nil, slices.Repeat([]float64{1}, e.Len()), false
+			return e, true, nil
+		}
 	}
-	return weakComeback
+	n, weak := t.Len(), g.back.chance < weakComeback
+	if g.guess != nil && mostGrowth*n > sweptStates {
+		weak = g.back.chance < usableComeback
+	}
+	if plan.dilate = plan.dilate && !astray; weak {
+		plan.most = mostGrowth
+	}
+	next, err := t.grow(ctx, g.chain, plan, g.settings)
+	if weak && err == nil {
+		err, g.back = scout(ctx, g.chain, t.State(int(g.back.weakest)), next.listed, next.listed.Len()+n/4, 2*n), nil
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	g.dilated = next.dilation != nil
+	if e, g.guess, err = next.explore(ctx, g.chain, g.settings); g.guess != nil && g.back != nil && g.back.chance < fairComeback && e.Len() < sweptStates {
+		g.back = nil
+	}
+	return e, next.cut, err
 }
 
 // A cycle is a truncation whose exits all lead to the hub.

@@ -92,6 +92,7 @@ type growth struct {
 	stretch float64      // corrects the predicted steps
 	root    markov.State // if set, negligible states may be dropped, but not this one
 	power   float64      // of the distance, as which the cost of an exit grows
+	most    float64      // if set, the factor by which a dilation may multiply the states
 	dilate  bool         // the weights are a law, whose shape may be magnified
 	level   float64      // the weight at which a state is left out; set by grow
 }
