@@ -29,7 +29,7 @@ type Lattice struct {
 }
 
 const (
-	disturbance = 1e3 // of the second start, in tolerances
+	disturbance = 1e3 // the least of the second start, in tolerances
 	// The rate at which the error falls is measured over trialCycles. At slowestRate the margin still
 	// covers the changes to come, and fastestRate says when the goal may next be met.
 	slowestRate, fastestRate             = 0.85, 0.2
@@ -42,7 +42,7 @@ const (
 // OnLattice is [Stationary] by multigrid. It returns nil if that does not suit the chain.
 func OnLattice(ctx context.Context, m *csr.Matrix, lattice Lattice, goal Goal, settings ergodic.Settings) (*Solution, error) {
 	// The chain and its transpose, the coarser grids at the worst, and two runs.
-	if bytes := 44*int64(len(m.To)) + int64(m.Len())*(2*(3*8+8*depth)+40); bytes > settings.MaxMemory {
+	if bytes := 44*int64(len(m.To)) + int64(m.Len())*(2*(4*8+8*depth)+40); bytes > settings.MaxMemory {
 		return nil, nil
 	}
 	g, rate := newGrid(m)
@@ -55,7 +55,11 @@ func OnLattice(ctx context.Context, m *csr.Matrix, lattice Lattice, goal Goal, s
 	}
 	runs := []*cycling{newCycling(newLayer(g, rate, stay), start)}
 	if !lattice.Rough {
-		runs = append(runs, newCycling(newLayer(g, rate, stay), disturbed(start, lattice.Point, min(disturbance*settings.Tolerance, 1))))
+		// A disturbance as large as the error of the guess costs no more cycles, and makes the runs unlike.
+		first := runs[0]
+		first.advance(1)
+		size := min(max(disturbance*settings.Tolerance, floats.Distance(first.x, first.u, 1)), 1)
+		runs = append(runs, newCycling(newLayer(g, rate, stay), disturbed(first.x, lattice.Point, size)))
 	}
 	solution, rarest := &Solution{Relative: hugepage.Make[float32](m.Len())}, 1.0
 	markedAt, marked := 0, math.Inf(1)
@@ -105,16 +109,16 @@ func disturbed(x []float64, point func(int) []int, size float64) []float64 {
 	return y
 }
 
-// A cycling is one run: x is what a cycle makes of u.
+// A cycling is one run: x is what a cycle makes of u, and was last before that.
 type cycling struct {
 	*layer
-	u, x     []float64
+	u, x, last []float64
 	total    float64 // of x, or 0 before the first cycle
 	anderson *anderson
 }
 
 func newCycling(l *layer, start []float64) *cycling {
-	return &cycling{layer: l, u: start, x: hugepage.Make[float64](len(start)), anderson: newAnderson(len(start))}
+	return &cycling{layer: l, u: start, x: hugepage.Make[float64](len(start)), last: hugepage.Make[float64](len(start)), anderson: newAnderson(len(start))}
 }
 
 func advanceAll(ctx context.Context, runs []*cycling, cycles int, rarest float64, threads int) error {
@@ -142,6 +146,7 @@ func (r *cycling) advance(rarest float64) {
 			r.anderson.steps = 0
 		}
 	}
+	r.x, r.last = r.last, r.x
 	copy(r.x, r.u)
 	r.cycle(r.x)
 	r.total = floats.Sum(r.x)
@@ -151,9 +156,12 @@ func (r *cycling) advance(rarest float64) {
 // judge takes the run as the solution, and estimates its errors. It reports false
 // if the weights are out of range.
 func (r *cycling) judge(other *cycling, s *Solution) bool {
+	difference := func(i int, p float64) float64 {
+		return math.Abs(p-other.x[i]) + max(math.Abs(p-r.u[i]), math.Abs(p-r.last[i]))
+	}
 	distance, lightest := 0.0, 1.0
 	for i, p := range r.x {
-		distance += math.Abs(p-other.x[i]) + math.Abs(p-r.u[i])
+		distance += difference(i, p)
 		if p < lightest {
 			lightest = p
 		}
@@ -161,7 +169,7 @@ func (r *cycling) judge(other *cycling, s *Solution) bool {
 	// The differences may vanish in any one state, so each also bears their mean.
 	common := distance + numeric.Epsilon*math.Sqrt(float64(len(r.x)))
 	for i, p := range r.x {
-		s.Relative[i] = float32(min(margin*((math.Abs(p-other.x[i])+math.Abs(p-r.u[i]))/p+common), unknown))
+		s.Relative[i] = float32(min(margin*(difference(i, p)/p+common), unknown))
 	}
 	s.Law = r.x
 	return lightest >= leastResolved && !math.IsNaN(distance)
