@@ -26,6 +26,7 @@ var suites = []suite{
 	transientSuite,
 	qbdSuite,
 	unboundedSuite,
+	dimensionsSuite,
 	singleSuite,
 	farmSuite,
 	sweepSuite,

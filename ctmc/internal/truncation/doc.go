@@ -5,8 +5,8 @@
 //
 // With a Foster function V, from the model's expressions or from the caller, the set holds
 // every state where V does not fall (core.go). From any other state the chain then comes back
-// at a cost of at most V plus a constant, which bounds what the exits hide (foster.go). The
-// set grows until that bound meets the tolerance. Stability is proved.
+// at a cost of at most V plus a constant (comeback.go), which bounds what the exits hide (foster.go).
+// The set grows until that bound meets the tolerance. Stability is proved.
 //
 // Without one, the chain is searched along real transitions, far out (search.go, probe.go). If
 // it drifts outwards there, no number is given. Otherwise the set holds each mode that was
@@ -15,5 +15,6 @@
 //
 // Questions about paths use the same two ways to price the paths that leave (paths.go, worth.go).
 // In every case the next set is chosen from the weights in the last (region.go, walls.go,
-// scout.go), and growth that gets nowhere is given up (patience.go).
+// scout.go, dilate.go), which are also where its iteration starts (extension.go). Growth that gets
+// nowhere is given up (patience.go).
 package truncation
