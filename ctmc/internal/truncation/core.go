@@ -148,7 +148,7 @@ func core(ctx context.Context, c markov.Chain, v func(markov.State) float64, roo
 // where the exits were sent. It returns nil unless they are thick, and not too many.
 func basin(ctx context.Context, c markov.Chain, f *markov.Foster, e *markov.Exploration, settings ergodic.Settings) (*markov.Exploration, error) {
 	const perException, mostStates = 200, 1_500_000
-	const higher, further = 4, 1.1
+	const higher, further = 4, 1.2
 	bottom := slices.MinFunc(e.States(), func(a, b markov.State) int { return cmp.Compare(f.V(a), f.V(b)) })
 	var top, reach float64
 	for _, s := range f.Exceptions.States() {

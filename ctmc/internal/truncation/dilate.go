@@ -70,7 +70,7 @@ func newDilation(r *region) *dilation {
 	if solid {
 		least = leastThickFall
 	}
-	if !(heaviest >= leastPredicted && heaviest < peak*math.Exp(-least)) || solid && r.edge > peak {
+	if !(heaviest >= leastPredicted && heaviest < peak*math.Exp(-least)) || solid && r.edge > peak || !solid && r.travelling() {
 		return nil
 	}
 	d := &dilation{region: r, thick: solid, centre: r.State(slices.Index(r.weights, peak)), top: math.Log(peak), trusted: trustedShare * math.Log(peak/heaviest),

@@ -74,7 +74,7 @@ func (g *regeneration) solve(ctx context.Context, f *markov.Foster) (*ergodic.Re
 		return nil, cmp.Or(err, error(unprovedError("the chain may have several closed classes")))
 	}
 	var history progress
-	plan, before, expected, cut := growth{stretch: firstStretch, power: 2}, math.Inf(1), math.Inf(1), false
+	plan, before, expected, cut := growth{stretch: firstStretch}, math.Inf(1), math.Inf(1), false
 	for rough, reached := true, ""; ; {
 		t, err := g.truncate(ctx, e, rough)
 		if err != nil {
@@ -139,6 +139,8 @@ func (g *regeneration) extend(ctx context.Context, t *cycle, plan growth) (e *ma
 	if plan.dilate = plan.dilate && !astray; weak {
 		plan.most = mostGrowth
 	}
+	// V is taken to be a square, and the comeback costs the same from anywhere.
+	plan.power = 2 * max(0, 1-min(g.back.cost, deepest)*t.throughExits(func(int) float64 { return 1 })/t.hidden)
 	next, err := t.grow(ctx, g.chain, plan, g.settings)
 	if weak && err == nil {
 		err, g.back = scout(ctx, g.chain, t.State(int(g.back.weakest)), next.listed, next.listed.Len()+n/4, 2*n), nil

@@ -168,10 +168,13 @@ func (t *truncation) throughExits(reward markov.RewardOf) (sum float64) {
 	return sum
 }
 
+// travelling reports that the edge is as heavy as if the chain went there at a steady pace.
+func (r *region) travelling() bool { return r.edge*float64(r.depth) >= 0.3 }
+
 // followDrift moves the hub to the edge if the chain goes there at a steady pace.
 // The states on the way would otherwise keep their mass, and never be dropped.
 func (t *truncation) followDrift() {
-	if !t.returns || t.depth < 40 || t.solid() || t.edge*float64(t.depth) < 0.3 {
+	if !t.returns || t.depth < 40 || t.solid() || !t.travelling() {
 		return
 	}
 	component, _ := t.Rates.Components([]int32{0})

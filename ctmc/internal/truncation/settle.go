@@ -135,7 +135,8 @@ func (t *truncation) fellFrom(baseline *truncation) bool {
 func (s *settling) plan(t *truncation) {
 	s.foresee(t)
 	g := growth{fall: min(s.goal/t.edge, 0.5), all: t.edge <= nearGoal*s.goal, stretch: firstStretch, dilate: len(s.modes) < 2 && t.stray == nil}
-	if s.dilated && t.edge > s.last.edge/leastGain {
+	// A light edge that is no help has some far end that did not fall, which only its own exits can reach.
+	if s.dilated && t.edge > s.last.edge/leastGain || s.baseline != nil && t.edge <= min(s.goal, s.baseline.edge/10) {
 		g.dilate = false
 	}
 	if s.baseline != nil && g.all {
