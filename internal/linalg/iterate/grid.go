@@ -3,6 +3,7 @@ package iterate
 import (
 	"context"
 	"slices"
+	"unsafe"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
@@ -177,11 +178,13 @@ func newLayer(g *grid, rate, stay []float64) *layer {
 
 // relax is a Gauss-Seidel sweep from one state up to another, in either direction.
 func (l *layer) relax(x []float64, first, end, step int) {
-	start, from, rate, stay := l.start, l.from, l.rate[:len(l.from)], l.stay
+	start, stay := l.start[:len(x)+1], l.stay[:len(x)]
+	// The indices were checked when the grid was made.
+	from, rate, weights := unsafe.Pointer(&l.from[0]), unsafe.Pointer(&l.rate[0]), unsafe.Pointer(&x[0])
 	for j := first; j != end; j += step {
 		inflow := 0.0
-		for k := start[j]; k < start[j+1]; k++ {
-			inflow += x[from[k]] * rate[k]
+		for k, last := int(start[j]), int(start[j+1]); k < last; k++ {
+			inflow += *(*float64)(unsafe.Add(weights, 8*int(*(*int32)(unsafe.Add(from, 4*k))))) * *(*float64)(unsafe.Add(rate, 8*k))
 		}
 		x[j] = inflow*stay[j] + least
 	}
