@@ -13,9 +13,9 @@ import (
 	"github.com/ergodic/ergodic/prism"
 )
 
-// drawNetwork returns three stations in series with feedback, each with one server or unlimited
+// drawJackson returns three stations in series with feedback, each with one server or unlimited
 // ones, and the mean product of their lengths. By Jackson's theorem the lengths are independent.
-func drawNetwork(random *rand.Rand) (text string, product float64) {
+func drawJackson(random *rand.Rand) (text string, product float64) {
 	feedback := 0.4 * random.Float64()
 	text, product = fmt.Sprintf("ctmc module m\n[] true -> %v : (q0'=q0+1);\n", 1-feedback), 1
 	for v := range 3 { // each has a throughput of 1
@@ -40,7 +40,7 @@ func drawNetwork(random *rand.Rand) (text string, product float64) {
 func TestErrorsCoverNetworksInThreeDimensions(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 14))
 	for draw := range testsize.Draws(4) {
-		text, want := drawNetwork(random)
+		text, want := drawJackson(random)
 		model, err := prism.Load(prism.Source{Name: "model", Text: text}, prism.Options{})
 		require.NoError(t, err, text)
 		result, err := solve(model, ergodic.Settings{Tolerance: []float64{1e-4, 1e-9, 1e-6, 1e-11}[draw]})
