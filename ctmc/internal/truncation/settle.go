@@ -166,7 +166,7 @@ func (s *settling) foresee(t *truncation) {
 		return
 	}
 	deeper := float64(t.depth+1) / float64(last.depth+1)
-	goal := s.goal
+	goal := math.Inf(1)
 	for i, m := range t.means {
 		if change := math.Abs(m.Value - last.means[i].Value); change > 10*(m.Error+last.means[i].Error) {
 			goal = min(goal, s.settings.Tolerance*m.Size*last.edge/change/max(deeper*deeper, 1))
@@ -175,7 +175,10 @@ func (s *settling) foresee(t *truncation) {
 			goal = min(goal, s.settings.Tolerance*m.Size*t.edge/outside/2)
 		}
 	}
-	s.goal = max(goal, s.goal*mostForeseen)
+	if s.guess == nil { // in a plane it costs little to make sure that any baseline will do
+		goal /= nearGoal
+	}
+	s.goal = max(min(goal, s.goal), s.goal*mostForeseen)
 }
 
 // addChanges adds to each error the change since the baseline. It returns the
