@@ -147,9 +147,9 @@ func steering(e *markov.Exploration, guess []float64, dilated bool, settings erg
 	edge, tolerance := edgeOf(e), roughTolerance
 	reward := edge
 	if guess != nil && dilated {
-		if close := roughTolerance * e.OnEdge(func(s int) float64 { return guess[s] }) / bulk; close < tolerance {
-			tolerance = max(close, settings.Tolerance)
-			share := close * bulk / tolerance
+		if allowed := roughTolerance * e.OnEdge(func(s int) float64 { return guess[s] }) / bulk; allowed < tolerance {
+			tolerance = max(allowed, settings.Tolerance)
+			share := allowed * bulk / tolerance
 			reward = func(s int) float64 { return edge(s) + share }
 		}
 	}
