@@ -15,7 +15,11 @@ import (
 
 // ballast is never touched, so it takes no memory. It spaces out collections
 // while the heap is small.
-var ballast []byte
+var ballast [][]byte
+
+// piece is the size of a part of the ballast. An array that takes over even one used page is cleared
+// whole, and then does take its memory.
+const piece = 4 << 20
 
 // collectPromptly makes the garbage of one stage serve the next. The solvers'
 // arrays hold no pointers, so collecting often costs little, while the default
@@ -25,12 +29,21 @@ func collectPromptly(room Room) {
 		return
 	}
 	if room.Addresses > 4<<30 { // the ballast does take addresses
-		ballast = make([]byte, 128<<20)
+		debug.SetGCPercent(-1)
+		ballast = pieces(128<<20, func(n int) []byte { return make([]byte, n) })
 		// What the heap grows into next is then already on huge pages.
-		_ = hugepage.Make[byte](64 << 20)
+		_ = pieces(64<<20, hugepage.Make[byte])
 		runtime.GC()
 	}
 	debug.SetGCPercent(5)
+}
+
+func pieces(bytes int, allocate func(int) []byte) [][]byte {
+	all := make([][]byte, bytes/piece)
+	for i := range all {
+		all[i] = allocate(piece)
+	}
+	return all
 }
 
 // A Budget is the memory of one run, in bytes.
@@ -52,7 +65,7 @@ func Claim(settings *ergodic.Settings) Budget {
 	collectPromptly(room)
 	b := newBudget(settings.MaxMemory, room)
 	if os.Getenv("GOMEMLIMIT") == "" { // free pages are handed back before they pass the ceiling
-		debug.SetMemoryLimit(b.ceiling + b.ceiling/20 + int64(len(ballast)))
+		debug.SetMemoryLimit(b.ceiling + b.ceiling/20 + int64(len(ballast))*piece)
 	}
 	settings.MaxMemory = b.plan
 	return b
@@ -92,7 +105,7 @@ func (b Budget) watch(ctx context.Context, stop context.CancelCauseFunc) {
 func heapBytes() int64 {
 	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
 	metrics.Read(sample)
-	return int64(sample[0].Value.Uint64()) - int64(len(ballast))
+	return int64(sample[0].Value.Uint64()) - int64(len(ballast))*piece
 }
 
 // Advice is what a user can do about a shortage.

@@ -161,7 +161,7 @@ func (t *twin) splitByUnderflow(ctx context.Context) bool {
 	if !slices.Contains(faint, true) {
 		return false
 	}
-	marks, likeliest, most := hugepage.Make[tiled.Mark](t.Len()), int32(0), 0.0
+	marks, likeliest, most := hugepage.Filled(t.Len(), tiled.Open), int32(0), 0.0
 	for b := range int32(len(faint)) {
 		for i, p := range t.states(b) {
 			if state := t.Start[b] + int32(i); p[0] < enough {

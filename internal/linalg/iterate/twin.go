@@ -108,7 +108,7 @@ func directions(drift, steady float64) []bool {
 func bothWays(backward bool) []bool { return []bool{backward, !backward} }
 
 func (t *twin) direct(across, within []bool) {
-	t.across, t.within, t.schedule = across, within, t.Schedule(slices.Repeat(across, plainSweeps+cycle))
+	t.across, t.within, t.schedule = across, within, t.Schedule(slices.Repeat(across, plainSweeps+cycle), t.threads)
 }
 
 func (t *twin) visit(thread int, v tiled.Visit) {
@@ -137,7 +137,7 @@ func (t *twin) visit(thread int, v tiled.Visit) {
 // advance makes a cycle that has so many plain sweeps.
 func (t *twin) advance(ctx context.Context, plain int) error {
 	skipped := int32((plainSweeps - plain) * len(t.across))
-	err := t.schedule.Run(ctx, t.threads, func(thread int, v tiled.Visit) {
+	err := t.schedule.Run(ctx, func(thread int, v tiled.Visit) {
 		if v.Pass >= skipped {
 			t.visit(thread, v)
 		}

@@ -23,6 +23,9 @@ const pairBytes = 16
 // PlaceOf returns the place of an index.
 func PlaceOf(index int32) Place { return Place(index) * pairBytes }
 
+// IndexOf undoes [PlaceOf].
+func IndexOf(place Place) int32 { return int32(place / pairBytes) }
+
 // A Term is a multiple of a stretch of a vector.
 type Term struct {
 	from   uint64 // in bytes
@@ -78,7 +81,7 @@ func (g *Groups) Rows() []int32 {
 	rows := make([]int32, 0, GroupRows*len(g.groups))
 	for _, group := range g.groups {
 		for _, place := range group.Rows {
-			rows = append(rows, int32(place/pairBytes))
+			rows = append(rows, IndexOf(place))
 		}
 	}
 	return rows

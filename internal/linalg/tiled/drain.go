@@ -2,10 +2,12 @@ package tiled
 
 import (
 	"context"
+	"encoding/binary"
 	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/base/hugepage"
+	"github.com/ergodic/ergodic/internal/linalg/kernel"
 )
 
 // mostVisits is how often a block may be searched, on average. Paths that cross between the same
@@ -13,13 +15,13 @@ import (
 const mostVisits = 16
 
 // A Mark says what is known of a state in a search.
-type Mark uint8
+type Mark = uint8
 
-// The marks.
+// The marks. One shift and one mask test whether an open state leads to one that drains.
 const (
-	Open   Mark = iota
-	Barred      // no path may use it
-	Drains      // it has a path to the target
+	Barred Mark = iota // no path may use it
+	Open
+	Drains // it has a path to the target
 )
 
 // Drain marks the open states that have a path to a target, or as many as it finds in a reasonable time.
@@ -27,7 +29,7 @@ const (
 func (s *Sweeper) Drain(ctx context.Context, target int32, marks []Mark) (all bool) {
 	d := &drain{Sweeper: s, marks: marks, open: make([]int, len(s.Links)), waiting: make([]bool, len(s.Links))}
 	if marks == nil {
-		d.marks = hugepage.Make[Mark](s.Len())
+		d.marks = hugepage.Filled(s.Len(), Open)
 	}
 	for b := range int32(len(d.open)) {
 		d.open[b] = s.Size(b)
@@ -65,11 +67,26 @@ type drain struct {
 func (d *drain) block(b int32) []Mark { return d.marks[d.Start[b]:d.Start[b+1]] }
 
 func (d *drain) cross(e entrance, targets []Mark) {
-	t, sources := &d.Tiles[e.tile], d.block(e.from)
-	for k, from := range t.From {
-		if sources[from] == Open && targets[t.To[k]] == Drains {
+	st, sources := &d.strips[e.tile], d.block(e.from)
+	try := func(from, to int32) {
+		if sources[from]&(targets[to]>>1) != 0 {
 			sources[from], d.stack = Drains, append(d.stack, from)
 		}
+	}
+	for _, r := range st.runs {
+		from, to := kernel.IndexOf(r.From), kernel.IndexOf(r.To)
+		for left := kernel.IndexOf(r.Len); left > 0; from, to, left = from+8, to+8, left-8 {
+			const opens = 0x0101010101010101 * uint64(Open)
+			if left >= 8 && binary.LittleEndian.Uint64(sources[from:])&(binary.LittleEndian.Uint64(targets[to:])>>1)&opens == 0 {
+				continue
+			}
+			for k := range min(left, 8) {
+				try(from+k, to+k)
+			}
+		}
+	}
+	for _, s := range st.singles {
+		try(kernel.IndexOf(s.From), kernel.IndexOf(s.To))
 	}
 	if len(d.stack) > 0 {
 		d.open[e.from] -= len(d.stack)

@@ -27,6 +27,9 @@ type Matrix struct {
 	Start []int32  // the states of block b are Start[b]:Start[b+1]
 	Links [][]Link // out of each block
 	Tiles []Tile
+	// Rank says how far each block is like the one before, as by the number of leading variables in which
+	// they agree. Threads share out the work at the low ranks.
+	Rank []int
 }
 
 // A Vector has a value for each state, block by block. Blocks may share their storage.
@@ -127,48 +130,51 @@ func (m *Matrix) entrances() [][]entrance {
 	return into
 }
 
-// graph joins the blocks that have a link either way.
-func (m *Matrix) graph() *csr.Matrix {
-	var from, to []int32
-	for b, links := range m.Links {
-		for _, l := range links {
-			if l.To != int32(b) {
-				from, to = append(from, int32(b), l.To), append(to, l.To, int32(b))
+// graph joins the bands of blocks that have a link either way. Bands are given by their bounds.
+func (m *Matrix) graph(bands []int32) *csr.Matrix {
+	bandOf, seen := make([]int32, len(m.Links)), make([]int32, len(bands))
+	for band := range int32(len(bands) - 1) {
+		for b := bands[band]; b < bands[band+1]; b++ {
+			bandOf[b] = band
+		}
+	}
+	out := csr.Empty()
+	for band := range int32(len(bands) - 1) {
+		seen[band] = band + 1
+		for _, links := range m.Links[bands[band]:bands[band+1]] {
+			for _, l := range links {
+				if to := bandOf[l.To]; seen[to] != band+1 {
+					seen[to], out.To = band+1, append(out.To, to)
+				}
 			}
 		}
+		out.EndRow()
 	}
-	return joined(len(m.Links), from, to)
+	return undirected(out)
 }
 
-// undirected adds the reverse of each transition. Its rates mean nothing.
+// undirected adds the reverse of each transition, without rates. A pair of states may be listed twice.
 func undirected(m *csr.Matrix) *csr.Matrix {
-	from, to := make([]int32, 0, 2*len(m.To)), make([]int32, 0, 2*len(m.To))
+	sources, both := m.Sources(), csr.Empty()
+	both.To = make([]int32, 0, 2*len(m.To))
 	for i := range int32(m.Len()) {
-		for _, j := range m.Targets(i) {
-			from, to = append(from, i, j), append(to, j, i)
-		}
+		both.To = append(append(both.To, m.Targets(i)...), sources.Targets(i)...)
+		both.EndRow()
 	}
-	return joined(m.Len(), from, to)
-}
-
-func joined(n int, from, to []int32) *csr.Matrix {
-	ones := make([]float64, len(to))
-	for k := range ones {
-		ones[k] = 1
-	}
-	return csr.FromTriplets(n, from, to, ones)
+	return both
 }
 
 // Depth estimates the number of levels of a breadth-first search of the states, by that
 // of the blocks or within the largest block, whichever is greater.
 func (m *Matrix) Depth() int {
-	largest := int32(0)
+	largest, each := int32(0), []int32{0}
 	for b := range int32(len(m.Links)) {
+		each = append(each, b+1)
 		if m.Size(b) > m.Size(largest) {
 			largest = b
 		}
 	}
-	across, _ := m.graph().Shape(m.Len())
+	across, _ := m.graph(each).Shape(m.Len())
 	within, _ := undirected(m.inflows(largest)).Shape(m.Len())
 	return max(across, within)
 }

@@ -1,127 +1,105 @@
 package tiled
 
 import (
-	"context"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
-	"github.com/ergodic/ergodic/internal/base/parallel"
 	"github.com/ergodic/ergodic/internal/linalg/csr"
 )
 
 const (
 	taskStates = 1 << 12 // enough to dwarf the cost of handing a task to a thread
-	spins      = 200     // looks at the other threads before sleeping, which takes about as long as a task
+	busyEnough = 0.93    // the share of the threads' time at which narrower bands would lose more in the cache
 )
 
 // A Visit is the turn of a block in one of several passes.
 type Visit struct{ Block, Pass int32 }
 
-// A Schedule visits the blocks in some passes, each forward or backward. Threads work side by side
-// on blocks that have no link, in the same pass or in different ones, so the result is that of one thread.
+// A Schedule visits the blocks in some passes, each forward or backward. It cuts them into bands of
+// consecutive blocks. Threads work side by side on bands that have no link, in the same pass or in
+// different ones, so the result is that of one thread, whatever the bands.
 type Schedule struct {
-	visits []Visit
-	tasks  []task
+	backward []bool
+	threads  int
+	bands    []int32 // the first block of each, and then the number of blocks
+	turns    []turn
+	tasks    []task
 }
+
+type turn struct{ band, pass int32 }
 
 type task struct {
-	first, end int32 // its visits
+	first, end int32 // its turns
 	after      int32 // so many tasks must be done before it begins
+	states     int
 }
 
-// Schedule orders the visits by wavefronts.
-func (s *Sweeper) Schedule(backward []bool) *Schedule {
-	blocks := int32(len(s.Links))
-	visits, fronts := make([]Visit, 0, int(blocks)*len(backward)), make([]int32, 0, int(blocks)*len(backward))
-	latest, count := make([]int32, blocks), int32(0) // one more than the front of each block's last visit
-	for pass, back := range backward {
-		for b := range blocks {
-			if back {
-				b = blocks - 1 - b
+// Schedule takes the widest bands that keep the threads busy, since a block's neighbours are then in the cache.
+func (m *Matrix) Schedule(backward []bool, threads int) (best *Schedule) {
+	most := 0.0
+	for _, rank := range slices.Compact(slices.Sorted(slices.Values(m.Rank))) {
+		p := &Schedule{backward: backward, threads: threads}
+		for b, r := range m.Rank {
+			if b == 0 || r <= rank {
+				p.bands = append(p.bands, int32(b))
 			}
-			front := s.latestAround(b, latest)
-			visits, fronts, latest[b], count = append(visits, Visit{b, int32(pass)}), append(fronts, front), front+1, max(count, front+1)
+		}
+		p.bands = append(p.bands, int32(len(m.Links)))
+		p.order(m)
+		// Narrower bands must earn their place.
+		if busy := p.busy(); busy*busyEnough > most || busy >= busyEnough {
+			best, most = p, busy
+		}
+		if most >= busyEnough {
+			break
 		}
 	}
-	plan, byFront := &Schedule{visits: make([]Visit, 0, len(visits))}, csr.GroupBy(fronts, int(count))
-	clear(latest) // now one more than the task of that visit
+	return best
+}
+
+// order lists the turns by wavefronts, and makes tasks of them.
+func (p *Schedule) order(m *Matrix) {
+	graph, bands := m.graph(p.bands), int32(len(p.bands)-1)
+	latest, count := make([]int32, bands), int32(0) // one more than the front of each band's last turn
+	latestAround := func(band int32) int32 {
+		most := latest[band]
+		for _, neighbour := range graph.Targets(band) {
+			most = max(most, latest[neighbour])
+		}
+		return most
+	}
+	var turns []turn
+	var fronts []int32
+	for pass, backward := range p.backward {
+		for band := range bands {
+			if backward {
+				band = bands - 1 - band
+			}
+			front := latestAround(band)
+			turns, fronts, latest[band], count = append(turns, turn{band, int32(pass)}), append(fronts, front), front+1, max(count, front+1)
+		}
+	}
+	byFront := csr.GroupBy(fronts, int(count))
+	clear(latest) // now one more than the task of that turn
 	for front := range count {
-		states := taskStates
-		// Blocks of one kind follow each other, so that their rows stay in the cache.
-		slices.SortStableFunc(byFront.Targets(front), func(j, k int32) int { return s.interior[visits[j].Block].kind - s.interior[visits[k].Block].kind })
-		for _, k := range byFront.Targets(front) {
-			if states >= taskStates {
-				plan.tasks, states = append(plan.tasks, task{first: int32(len(plan.visits))}), 0
+		for i, k := range byFront.Targets(front) {
+			if i == 0 || p.tasks[len(p.tasks)-1].states >= taskStates {
+				p.tasks = append(p.tasks, task{first: int32(len(p.turns))})
 			}
-			b, t := visits[k].Block, &plan.tasks[len(plan.tasks)-1]
-			plan.visits, states = append(plan.visits, visits[k]), states+s.Size(b)
-			t.end, t.after = int32(len(plan.visits)), max(t.after, s.latestAround(b, latest))
-			latest[b] = int32(len(plan.tasks))
+			band, t := turns[k].band, &p.tasks[len(p.tasks)-1]
+			p.turns, t.states = append(p.turns, turns[k]), t.states+int(m.Start[p.bands[band+1]]-m.Start[p.bands[band]])
+			t.end, t.after = int32(len(p.turns)), max(t.after, latestAround(band))
+			latest[band] = int32(len(p.tasks))
 		}
 	}
-	return plan
 }
 
-func (s *Sweeper) latestAround(b int32, latest []int32) int32 {
-	most := latest[b]
-	for _, neighbour := range s.graph.Targets(b) {
-		most = max(most, latest[neighbour])
+// busy returns the share of their time that the threads would work, if each state took as long.
+func (p *Schedule) busy() float64 {
+	free, done, work := make([]int, p.threads), make([]int, 1, len(p.tasks)+1), 0
+	for k, t := range p.tasks {
+		thread := slices.Index(free, slices.Min(free))
+		free[thread] = max(free[thread], done[t.after]) + t.states
+		done, work = append(done, max(done[k], free[thread])), work+t.states
 	}
-	return most
-}
-
-// Run makes the visits, unless the context ends.
-func (p *Schedule) Run(ctx context.Context, threads int, visit func(thread int, v Visit)) error {
-	progress := &progress{finished: make([]bool, len(p.tasks))}
-	progress.changed.L = &progress.mutex
-	stopped := ctx.Done()
-	parallel.Each(len(p.tasks), threads, func(thread, k int) {
-		defer progress.finish(k)
-		select {
-		case <-stopped:
-			return
-		default:
-		}
-		t := p.tasks[k]
-		progress.await(t.after)
-		for _, v := range p.visits[t.first:t.end] {
-			visit(thread, v)
-		}
-	})
-	return ctx.Err()
-}
-
-type progress struct {
-	done     atomic.Int32 // all the tasks before this are finished
-	mutex    sync.Mutex
-	changed  sync.Cond
-	finished []bool
-}
-
-func (p *progress) await(tasks int32) {
-	for range spins {
-		if p.done.Load() >= tasks {
-			return
-		}
-		runtime.Gosched()
-	}
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	for p.done.Load() < tasks {
-		p.changed.Wait()
-	}
-}
-
-func (p *progress) finish(task int) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	p.finished[task] = true
-	done := p.done.Load()
-	for int(done) < len(p.finished) && p.finished[done] {
-		done++
-	}
-	p.done.Store(done)
-	p.changed.Broadcast()
+	return float64(work) / float64(p.threads*slices.Max(free))
 }

@@ -22,7 +22,6 @@ type Sweeper struct {
 
 	into     [][]entrance
 	intakes  []intake
-	graph    *csr.Matrix
 	strips   []strip // for each tile that joins two blocks
 	interior []*interior
 	stay     [][]kernel.Pair // one over the rate out of each state, in the order of its groups
@@ -36,7 +35,6 @@ type strip struct {
 
 // An interior is the transitions within the blocks of one kind.
 type interior struct {
-	kind    int
 	inflows *csr.Matrix
 	rows    []int32 // as the groups list them
 	place   []int32 // of each state in that list
@@ -52,7 +50,7 @@ type intake struct {
 // Sweeper lays the matrix out. The second vector has the last bits of each rate out of a state
 // disturbed, as rounding might have, so that the two cannot share an error that comes of rounding.
 func (m *Matrix) Sweeper(threads int) *Sweeper {
-	s := &Sweeper{Matrix: m, Pairs: kernel.NewPairs(), Offset: []int{0}, into: m.entrances(), graph: m.graph(), strips: make([]strip, len(m.Tiles))}
+	s := &Sweeper{Matrix: m, Pairs: kernel.NewPairs(), Offset: []int{0}, into: m.entrances(), strips: make([]strip, len(m.Tiles))}
 	for b := range int32(len(m.Links)) {
 		const together = kernel.PairsTogether
 		s.Offset = append(s.Offset, s.Offset[b]+(m.Size(b)+together-1)/together*together)
@@ -60,10 +58,10 @@ func (m *Matrix) Sweeper(threads int) *Sweeper {
 	for b := range int32(len(m.Links)) {
 		s.intakes = append(s.intakes, s.intake(b))
 	}
-	s.interior = byKind(m, inside, threads, m.interior, func(k int, in *interior) {
-		in.kind, s.bytes = k, s.bytes+in.groups.Bytes()+16*int64(len(in.inflows.To)+in.inflows.Len())
+	s.interior = byKind(m, inside, threads, m.interior, func(in *interior) {
+		s.bytes += in.groups.Bytes() + 16*int64(len(in.inflows.To)+in.inflows.Len())
 	})
-	s.stay = byKind(m, leaving, threads, s.stays, func(_ int, stay []kernel.Pair) { s.bytes += 16 * int64(len(stay)) })
+	s.stay = byKind(m, leaving, threads, s.stays, func(stay []kernel.Pair) { s.bytes += 16 * int64(len(stay)) })
 	return s
 }
 
@@ -90,12 +88,12 @@ func (s *Sweeper) intake(b int32) (in intake) {
 func (s *Sweeper) Bytes() int64 { return s.bytes }
 
 // byKind makes something for each kind of block, shows it to note, and returns that of each block.
-func byKind[T any](m *Matrix, view func(int32, Link) (Link, bool), threads int, build func(block int32) T, note func(kind int, one T)) []T {
+func byKind[T any](m *Matrix, view func(int32, Link) (Link, bool), threads int, build func(block int32) T, note func(T)) []T {
 	kind, examples := m.kinds(view)
 	built, all := make([]T, len(examples)), make([]T, len(kind))
 	parallel.Each(len(examples), threads, func(_, k int) { built[k] = build(examples[k]) })
-	for k, one := range built {
-		note(k, one)
+	for _, one := range built {
+		note(one)
 	}
 	for b, k := range kind {
 		all[b] = built[k]

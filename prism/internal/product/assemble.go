@@ -27,17 +27,18 @@ type placement struct {
 }
 
 func (s *search) assemble(events []event, start state) *Space {
-	slices.SortFunc(s.blocks, func(a, b *block) int { return cmp.Compare(a.word, b.word) })
+	blocks := slices.SortedFunc(slices.Values(s.blocks), func(a, b *block) int { return cmp.Compare(a.word, b.word) })
 	space := &Space{Rates: &tiled.Matrix{Start: []int32{0}}, layout: s.layout, lowers: make([][]uint64, len(s.sets))}
-	a := &assembler{s, space, tiled.Tile{}, map[placement]int32{}, map[uint64][]int32{}, make([]int32, len(s.lowers)), make([][]int32, len(s.sets))}
-	for i, b := range s.blocks {
+	a := &assembler{s, space, tiled.Tile{}, map[placement]int32{}, map[uint64][]int32{}, make([]int32, len(s.lowers.words)), make([][]int32, len(s.sets))}
+	for i, b := range blocks {
 		if b.number = int32(i); a.listed[b.set] == nil {
 			a.list(b.set)
 		}
 		space.uppers, space.sets = append(space.uppers, b.word), append(space.sets, b.set)
+		space.Rates.Rank = append(space.Rates.Rank, s.layout.agreement(b.word, space.uppers[max(i-1, 0)]))
 		space.Rates.Start = append(space.Rates.Start, space.Rates.Start[i]+int32(s.sizes[b.set]))
 	}
-	for _, b := range s.blocks {
+	for _, b := range blocks {
 		links, actions := make([]tiled.Link, 0, len(b.moves)), make([]string, 0, len(b.moves))
 		for k, m := range b.moves {
 			images := []image{{}}
@@ -45,7 +46,7 @@ func (s *search) assemble(events []event, start state) *Space {
 				images = s.apply(b, m)
 			}
 			for _, found := range images {
-				to := s.blockOf[m.to|found.written]
+				to := s.blocks[s.uppers.number(m.to|found.written)]
 				if tile := a.tile(b, placement{s.application(b, m), found.written, to.set}); tile >= 0 {
 					links, actions = append(links, tiled.Link{To: to.number, Tile: tile, Factor: m.rate}), append(actions, events[m.event].action)
 				}
@@ -55,7 +56,7 @@ func (s *search) assemble(events []event, start state) *Space {
 			return nil
 		}
 	}
-	first := s.blockOf[start[upper]]
+	first := s.blocks[s.uppers.number(start[upper])]
 	place, _ := slices.BinarySearch(space.lowers[first.set], start[lower])
 	space.Initial = space.Rates.Start[first.number] + int32(place)
 	return space
@@ -63,7 +64,7 @@ func (s *search) assemble(events []event, start state) *Space {
 
 // list puts the members of a set in order.
 func (a *assembler) list(set int32) {
-	words, members := a.lowers, slices.Collect(a.sets[set].without(nil))
+	words, members := a.lowers.words, slices.Collect(a.sets[set].without(nil))
 	slices.SortFunc(members, func(i, j int32) int { return cmp.Compare(words[i], words[j]) })
 	for _, i := range members {
 		a.space.lowers[set] = append(a.space.lowers[set], words[i])
@@ -87,7 +88,7 @@ func (a *assembler) tile(b *block, p placement) int32 {
 	t.From, t.To, t.Rate = t.From[:0], t.To[:0], t.Rate[:0]
 	for from, word := range a.space.lowers[p.set] {
 		if to, rate := a.fire(&a.sides[p.event][lower], state{b.word, word}); rate != 0 && to[upper] == p.written {
-			place := a.rank[a.lowerNumbers[to[lower]]]
+			place := a.rank[a.lowers.number(to[lower])]
 			t.From, t.To, t.Rate = append(t.From, int32(from)), append(t.To, place), append(t.Rate, rate)
 			hash = mix(hash, math.Float64bits(rate)+uint64(from)<<20+uint64(place))
 		}

@@ -3,6 +3,7 @@ package product
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/ergodic/ergodic/prism/internal/model"
 	"github.com/ergodic/ergodic/prism/internal/syntax"
@@ -54,6 +55,11 @@ func (l layout) unpack(s state, values []int) {
 		f := &l[i]
 		values[f.variable] = int(s[f.half]&f.mask>>f.shift) + f.low
 	}
+}
+
+// agreement counts the leading variables in which two upper halves agree. It is 0 if they are one.
+func (l layout) agreement(a, b uint64) int {
+	return max(0, slices.IndexFunc(l, func(f field) bool { return (a^b)&f.mask != 0 }))
 }
 
 // readBy returns the fields that some expressions use, and their bits.

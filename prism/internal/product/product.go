@@ -71,7 +71,7 @@ func Find(ctx context.Context, m *model.Model, fewest int, settings ergodic.Sett
 			}
 		}
 		// The next cut takes variables from the half that had more values.
-		places = slices.DeleteFunc(places, func(other int) bool { return other == cut || (other < cut) == (len(s.lowers) > len(s.blocks)) })
+		places = slices.DeleteFunc(places, func(other int) bool { return other == cut || (other < cut) == (len(s.lowers.words) > len(s.blocks)) })
 	}
 	return nil, ctx.Err()
 }

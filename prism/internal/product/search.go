@@ -64,14 +64,13 @@ type search struct {
 	sides    [][2]side // of each event
 	env      model.Env
 
-	lowers       []uint64
-	lowerNumbers map[uint64]int32
-	blocks       []*block
-	blockOf      map[uint64]*block
-	closures     trie.Trie[application]
-	images       map[application][]image
-	grown        map[growth]int32
-	queue        queue
+	uppers, lowers numbering
+	blocks         []*block // of each upper half
+	closures       trie.Trie[application]
+	images         map[application][]image
+	grown          map[growth]int32
+	queue          queue
+	scratch        [2][]move
 
 	states, work, polled int64
 	faulty               bool // a state that is reached may have a fault
@@ -80,7 +79,7 @@ type search struct {
 
 func newSearch(ctx context.Context, l layout, events []event, settings ergodic.Settings) *search {
 	s := &search{pool: newPool(), ctx: ctx, settings: settings, layout: l, env: model.Env{Values: make([]int, len(l))},
-		lowerNumbers: map[uint64]int32{}, blockOf: map[uint64]*block{}, images: map[application][]image{}, grown: map[growth]int32{}}
+		images: map[application][]image{}, grown: map[growth]int32{}}
 	for i := range events {
 		s.sides = append(s.sides, events[i].split(l))
 	}
@@ -92,7 +91,7 @@ func (s *search) spend(work, uncounted int) bool {
 	const pollEvery = 1 << 16
 	if s.work += int64(work); s.work > s.polled {
 		s.polled = s.work + pollEvery
-		s.abandoned = s.abandoned || s.ctx.Err() != nil || len(s.lowers) > mostLower || s.work > freeWork+workPerState*(s.states+int64(uncounted))
+		s.abandoned = s.abandoned || s.ctx.Err() != nil || len(s.lowers.words) > mostLower || s.work > freeWork+workPerState*(s.states+int64(uncounted))
 	}
 	s.abandoned = s.abandoned || s.faulty || bytesPerWork*s.work > s.settings.MaxMemory
 	return !s.abandoned
@@ -100,7 +99,7 @@ func (s *search) spend(work, uncounted int) bool {
 
 // run stops early if it finds more than so many states.
 func (s *search) run(start state, most int64) {
-	s.add(start[upper], s.number(bitset(nil).with(s.lowerNumber(start[lower]))))
+	s.add(start[upper], s.number(bitset(nil).with(s.lowers.number(start[lower]))))
 	for len(s.queue) > 0 && s.states <= most {
 		b := heap.Pop(&s.queue).(waiter).block
 		if b.waiting = false; !s.spend(2*lookupWork*(1+len(b.moves)-b.local), 0) {
@@ -115,31 +114,21 @@ func (s *search) run(start state, most int64) {
 	}
 }
 
-func (s *search) lowerNumber(word uint64) int32 {
-	number, known := s.lowerNumbers[word]
-	if !known {
-		number = int32(len(s.lowers))
-		s.lowerNumbers[word], s.lowers = number, append(s.lowers, word)
-	}
-	return number
-}
-
 func (s *search) newBlock(word uint64) *block {
 	b := &block{word: word}
-	var others []move
+	local, others := s.scratch[0][:0], s.scratch[1][:0]
 	for e := range s.sides {
 		up, down := &s.sides[e][upper], &s.sides[e][lower]
 		o := up.at(state{word}, &s.env)
 		switch m := (move{int32(e), word&^(up.written[upper]|down.written[upper]) | o.set[upper], o.rate}); {
 		case m.rate == 0:
 		case m.to == word && down.written[upper] == 0 && !math.IsNaN(m.rate):
-			b.moves, b.closure = append(b.moves, m), s.closures.Extend(b.closure, s.application(b, m))
+			local, b.closure = append(local, m), s.closures.Extend(b.closure, s.application(b, m))
 		default:
 			others = append(others, m)
 		}
 	}
-	b.local, b.moves = len(b.moves), slices.Concat(b.moves, others)
-	s.blockOf[word], s.blocks = b, append(s.blocks, b)
+	b.local, b.moves, s.scratch = len(local), slices.Concat(local, others), [2][]move{local, others}
 	s.spend(len(s.sides)+lookupWork*(4+len(b.moves)), 0)
 	return b
 }
@@ -170,18 +159,18 @@ func (s *search) apply(b *block, m move) []image {
 	case s.spend(s.sizes[b.set]+len(s.sets[b.set]), 0):
 		var sets []bitset
 		for i := range s.sets[b.set].without(nil) {
-			to, rate := s.fire(down, state{b.word, s.lowers[i]})
+			to, rate := s.fire(down, state{b.word, s.lowers.words[i]})
 			if rate == 0 {
 				continue
 			}
 			k := slices.IndexFunc(images, func(found image) bool { return found.written == to[upper] })
 			if k < 0 {
-				if !s.spend(s.sizes[b.set]/8+len(s.lowers)/64, 0) {
+				if !s.spend(s.sizes[b.set]/8+len(s.lowers.words)/64, 0) {
 					return nil
 				}
 				k, images, sets = len(images), append(images, image{written: to[upper]}), append(sets, nil)
 			}
-			sets[k] = sets[k].with(s.lowerNumber(to[lower]))
+			sets[k] = sets[k].with(s.lowers.number(to[lower]))
 		}
 		for k, set := range sets {
 			images[k].set = s.number(set)
@@ -193,10 +182,11 @@ func (s *search) apply(b *block, m move) []image {
 
 // add notes that some lower halves are reached with an upper one.
 func (s *search) add(word uint64, added int32) {
-	b := s.blockOf[word]
-	if b == nil {
-		b = s.newBlock(word)
+	number := s.uppers.number(word)
+	if int(number) == len(s.blocks) {
+		s.blocks = append(s.blocks, s.newBlock(word))
 	}
+	b := s.blocks[number]
 	if b.set == added {
 		return
 	}
@@ -228,8 +218,8 @@ func (s *search) saturate(b *block, added bitset) int32 {
 	}
 	for k := 0; k < len(fresh) && s.spend(1+b.local, k); k++ {
 		for _, m := range b.moves[:b.local] {
-			if to, rate := s.fire(&s.sides[m.event][lower], state{b.word, s.lowers[fresh[k]]}); rate != 0 {
-				if i := s.lowerNumber(to[lower]); !set.has(i) {
+			if to, rate := s.fire(&s.sides[m.event][lower], state{b.word, s.lowers.words[fresh[k]]}); rate != 0 {
+				if i := s.lowers.number(to[lower]); !set.has(i) {
 					set, fresh = set.with(i), append(fresh, i)
 				}
 			}

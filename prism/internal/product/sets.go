@@ -66,3 +66,32 @@ func (p *pool) number(s bitset) int32 {
 	p.sets, p.sizes, p.byHash[hash] = append(p.sets, s), append(p.sizes, size), append(p.byHash[hash], number)
 	return number
 }
+
+// A numbering numbers words in the order in which they are met. Its zero value is ready.
+type numbering struct {
+	words []uint64
+	slots []int32 // an open hash table of numbers plus one
+}
+
+func (n *numbering) slot(word uint64) *int32 {
+	for i := mix(0, word) >> bits.LeadingZeros64(uint64(len(n.slots)-1)); ; i++ {
+		if slot := &n.slots[i&uint64(len(n.slots)-1)]; *slot == 0 || n.words[*slot-1] == word {
+			return slot
+		}
+	}
+}
+
+func (n *numbering) number(word uint64) int32 {
+	if 3*len(n.words) >= len(n.slots) {
+		n.slots = make([]int32, max(64, 4*len(n.slots)))
+		for i, known := range n.words {
+			*n.slot(known) = int32(i + 1)
+		}
+	}
+	slot := n.slot(word)
+	if *slot == 0 {
+		n.words = append(n.words, word)
+		*slot = int32(len(n.words))
+	}
+	return *slot - 1
+}
