@@ -160,12 +160,10 @@ func (m *Model) exactRoute(ctx context.Context, settings ergodic.Settings) (prop
 	if err != nil {
 		return nil, err
 	}
-	if found != nil {
-		if route := property.Unlisted(found, m.properties, settings, list); route != nil {
-			return route, nil
-		}
+	if found == nil {
+		return list()
 	}
-	return list()
+	return property.Product(found, m.properties, settings, list)
 }
 
 // route chooses how the model is solved, if its states are to be listed.

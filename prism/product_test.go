@@ -49,6 +49,15 @@ func TestTilesGiveTheClosedFormOnAnyThreads(t *testing.T) {
 	}
 }
 
+func TestTilesServeBesideOtherQuestions(t *testing.T) {
+	result, err := swept(t, withQueues(dial), `filter(max, S=? [w<2]); P=? [F<=1 w=1]; S=? [P>0.5 [F<=0 w=0]]`, ergodic.Settings{})
+	require.NoError(t, err)
+	assert.Contains(t, result.Route, "blocks")
+	for i, want := range []float64{0.25, 1 - math.Exp(-0.3), 0.125} {
+		assert.InDelta(t, want, result.Measures[i].Value, result.Measures[i].Error)
+	}
+}
+
 func TestTilesLeaveWhatTheyCannotSettle(t *testing.T) {
 	for name, c := range map[string]struct {
 		commands string

@@ -81,17 +81,14 @@ func (c Irreducible) SuitsElimination(ctx context.Context, settings ergodic.Sett
 
 // planElimination leaves the solver nil if the chain is plainly too wide.
 func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Settings) (solver *gth.Solver, cheap bool, err error) {
-	const (
-		small              = 2000 // states that are eliminated in milliseconds, however they are joined
-		perTransitionSwept = 40   // multiplications on the dense kernels
-	)
+	const small = 2000 // states that are eliminated in milliseconds, however they are joined
 	if c.Rates.Len() <= small {
 		return nil, true, nil
 	}
 	analysis := gth.AnalysisOf(c.Rates, settings)
 	shape := analysis.Shape(ctx, c.Rates)
 	depth, width := shape.Depth, shape.Width
-	budget := eliminationBudget(perTransitionSwept*float64(len(c.Rates.To)), depth)
+	budget := eliminationBudget(int64(len(c.Rates.To)), depth)
 	// A tree is wide, yet has no fill.
 	treeLike := 2*len(c.Rates.To) <= 5*c.Rates.Len()
 	if (width > gth.Widest || math.Pow(float64(width), 3) > budget) && !treeLike {
@@ -103,15 +100,15 @@ func (c Irreducible) planElimination(ctx context.Context, settings ergodic.Setti
 	return solver, err == nil && solver.Work() <= budget, err
 }
 
-// eliminationBudget returns the most work that elimination is worth, given that of a sweep. Both
-// are in multiplications on the dense kernels.
-func eliminationBudget(sweep float64, depth int) float64 {
+// eliminationBudget returns the most work that elimination is worth, in multiplications on the dense kernels.
+func eliminationBudget(transitions int64, depth int) float64 {
 	const (
 		// Below a few tenths of a second, elimination's accuracy in every state is worth more than time.
-		free         = 1e10
-		fewestSweeps = 100 // and otherwise two for each step of the chain's depth
+		free               = 1e10
+		perTransitionSwept = 40
+		fewestSweeps       = 100 // and otherwise two for each step of the chain's depth
 	)
-	return max(free, sweep*float64(max(fewestSweeps, 2*depth)))
+	return max(free, perTransitionSwept*float64(transitions)*float64(max(fewestSweeps, 2*depth)))
 }
 
 // Eliminate finds the law by elimination. The solver is nil unless it has been planned.

@@ -12,15 +12,12 @@ import (
 // SuitsSweeps reports whether the settings ask for iteration, or leave the choice while a tiled
 // chain is too wide for elimination to compete.
 func SuitsSweeps(m *tiled.Matrix, settings ergodic.Settings) bool {
-	const (
-		perTransitionSwept = 6 // multiplications on the dense kernels
-		perCubedWidth      = 5 // about what nested dissection takes on a lattice
-	)
+	const perCubedWidth = 5 // multiplications: about what nested dissection takes on a lattice
 	if settings.Method != ergodic.Auto {
 		return settings.Method == ergodic.Iterative
 	}
 	depth := m.Depth()
-	return perCubedWidth*math.Pow(float64(m.Len()/depth), 3) > eliminationBudget(perTransitionSwept*float64(m.Transitions()), depth)
+	return perCubedWidth*math.Pow(float64(m.Len()/depth), 3) > eliminationBudget(m.Transitions(), depth)
 }
 
 // SweepMeans finds the long-run means of some rewards on a tiled chain that starts in a given state,

@@ -35,8 +35,12 @@ type MeansGoal func(means []Mean) (excess, rarest float64)
 // It makes the two runs that [Stationary] does, but does not aggregate. The means are nil if the
 // chain is reducible, or needs more than that. The settings must have been resolved.
 func Tiled(ctx context.Context, m *tiled.Matrix, first int32, rewards []tiled.Vector, goal MeansGoal, settings ergodic.Settings) (means []Mean, route string, err error) {
-	t := &twin{Sweeper: m.Sweeper(settings.Threads), threads: min(settings.Threads, len(m.Links)), rarest: 1}
-	if bytes := t.bytes(rewards); bytes > settings.MaxMemory {
+	t, bytes := &twin{threads: min(settings.Threads, len(m.Links)), rarest: 1}, twinBytes(m, rewards)
+	if bytes <= settings.MaxMemory { // the layout is far smaller than the runs, but its size is not known beforehand
+		t.Sweeper = m.Sweeper(settings.Threads)
+		bytes += t.Bytes()
+	}
+	if bytes > settings.MaxMemory {
 		return nil, "", &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Needed: bytes}
 	}
 	if !t.Drain(ctx, first, nil) {

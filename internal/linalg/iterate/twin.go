@@ -33,10 +33,10 @@ type twin struct {
 	residual       float64 // the typical relative change in the last sweep
 }
 
-// bytes returns about the storage of the runs, with that of the chain and its rewards.
-func (t *twin) bytes(rewards []tiled.Vector) int64 {
+// twinBytes returns about the storage of the runs and the rewards.
+func twinBytes(m *tiled.Matrix, rewards []tiled.Vector) int64 {
 	const perState, perBlock = 16 + 8*cycle + 2, 1 << 10 // the 2 for the marks of searches
-	bytes := t.Bytes() + perState*int64(t.Offset[len(t.Links)]) + perBlock*int64(len(t.Links))
+	bytes := perState*int64(m.Len()) + perBlock*int64(len(m.Links))
 	for _, reward := range rewards {
 		bytes += reward.Bytes()
 	}

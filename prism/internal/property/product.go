@@ -12,61 +12,75 @@ import (
 	"github.com/ergodic/ergodic/prism/internal/syntax"
 )
 
-// unlisted answers long-run questions on a product by sweeps over its tiles. If those do not
-// do, it lists the states and hands over to the route for them.
-type unlisted struct {
+// swept answers long-run questions on a product by sweeps over its tiles. It leaves the rest,
+// and what the sweeps cannot settle, to the route for the listed states.
+type swept struct {
 	Route // nil until the states are listed
 	space *product.Space
 	list  func() (Route, error)
+	left  bool // the sweeps have been tried in vain
 }
 
-// Unlisted returns a route that does without the sparse matrix, or nil unless the properties and the
-// settings ask only for long-run means, and those by iteration.
-func Unlisted(space *product.Space, properties []Property, settings ergodic.Settings, list func() (Route, error)) Route {
-	needsStates := func(t *term) bool {
-		return t.op == syntax.Filter || t.nests() || t.needsStart()
+// Product returns the route for a model whose states have been found as a product. It lists them
+// only if the properties or the settings call for that.
+func Product(space *product.Space, properties []Property, settings ergodic.Settings, list func() (Route, error)) (_ Route, err error) {
+	some := func(test func(*term) bool) bool {
+		return slices.ContainsFunc(properties, func(p Property) bool { return p.term.contains(test) })
 	}
-	if settings.Law || settings.Certify || slices.ContainsFunc(properties, func(p Property) bool { return p.term.contains(needsStates) }) ||
+	if settings.Law || settings.Certify || !some(func(t *term) bool { return t.query != nil && t.query.plainLongRun() }) ||
 		!markov.SuitsSweeps(space.Rates, settings) {
-		return nil
+		return list()
 	}
-	return &unlisted{space: space, list: list}
+	s := &swept{space: space, list: list}
+	if some(func(t *term) bool { return t.op == syntax.Filter || t.nests() || t.needsStart() }) {
+		s.Route, err = list()
+	}
+	return s, err
 }
 
-func (u *unlisted) size() int { return u.space.Rates.Len() }
+func (q *query) plainLongRun() bool { return q.path == syntax.Steady && q.nestedRight == nil }
 
-func (u *unlisted) initialStates() []int { return []int{0} }
+func (s *swept) size() int { return s.space.Rates.Len() }
 
-func (u *unlisted) refuse(*term) error { return nil }
+func (s *swept) initialStates() []int { return []int{0} }
 
-func (u *unlisted) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (err error) {
-	if u.Route == nil {
-		if done, err := u.sweep(ctx, requests, settings, log); done || err != nil {
+func (s *swept) refuse(*term) error { return nil }
+
+func (s *swept) solve(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (err error) {
+	if plain := slices.DeleteFunc(slices.Clone(requests), func(r *request) bool { return !r.plainLongRun() }); len(plain) > 0 && !s.left {
+		done, err := s.sweep(ctx, plain, settings, log)
+		if err != nil && (s.Route == nil || ctx.Err() != nil) {
 			return err
 		}
-		if u.Route, err = u.list(); err != nil {
+		if s.left = !done; done {
+			requests = slices.DeleteFunc(slices.Clone(requests), (*request).plainLongRun)
+		}
+	}
+	if s.Route == nil {
+		if len(requests) == 0 {
+			return nil
+		}
+		if s.Route, err = s.list(); err != nil {
 			return err
 		}
 	}
-	return u.Route.solve(ctx, requests, settings, log)
+	return s.Route.solve(ctx, requests, settings, log)
 }
 
-func (u *unlisted) sweep(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (done bool, err error) {
-	if len(requests) == 0 {
-		return true, nil
-	}
+// sweep succeeds only on an irreducible chain, where the start does not matter.
+func (s *swept) sweep(ctx context.Context, requests []*request, settings ergodic.Settings, log *logbook) (done bool, err error) {
 	rewards := make([]tiled.Vector, len(requests))
 	for i, r := range requests {
 		if r.reward == probability {
-			rewards[i] = u.space.Vector(ctx, condition(r.right, !r.complement), settings.Threads)
+			rewards[i] = s.space.Vector(ctx, condition(r.right, !r.complement), settings.Threads)
 		} else {
-			rewards[i] = u.space.Rewards(ctx, r.reward, settings.Threads)
+			rewards[i] = s.space.Rewards(ctx, r.reward, settings.Threads)
 		}
 		if rewards[i] == nil {
 			return false, ctx.Err()
 		}
 	}
-	result, err := markov.SweepMeans(ctx, u.space.Rates, u.space.Initial, rewards, settings)
+	result, err := markov.SweepMeans(ctx, s.space.Rates, s.space.Initial, rewards, settings)
 	if result == nil {
 		return false, err
 	}
