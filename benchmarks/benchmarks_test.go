@@ -137,10 +137,10 @@ func TestPeakMemoryIsNotInherited(t *testing.T) {
 }
 
 func TestGeometricMeanNeedsEveryModel(t *testing.T) {
-	table := []comparison{{ours: 1, theirs: 100}} // a line on memory
-	for _, ratio := range []float64{1, 2, 4, 8, 16} {
+	table := []comparison{{ours: 1, theirs: 100, target: noMoreThanPRISM}}
+	for _, ratio := range []float64{1, 2, 4, 4, 8, 16} {
 		assert.Empty(t, geometricMean(table))
-		table = append(table, comparison{ours: 3, theirs: 3 * ratio, target: target{gain, 1}})
+		table = append(table, comparison{ours: 3, theirs: 3 * ratio, target: leastGain})
 	}
 	assert.InEpsilon(t, 4, geometricMean(table)[0].ratio(), 1e-12)
 }

@@ -16,8 +16,8 @@ func SuitsSweeps(m *tiled.Matrix, settings ergodic.Settings) bool {
 	if settings.Method != ergodic.Auto {
 		return settings.Method == ergodic.Iterative
 	}
-	depth := m.Depth()
-	return perCubedWidth*math.Pow(float64(m.Len()/depth), 3) > eliminationBudget(m.Transitions(), depth)
+	depth, width := m.Shape()
+	return perCubedWidth*math.Pow(width, 3) > eliminationBudget(m.Transitions(), depth)
 }
 
 // SweepMeans finds the long-run means of some rewards on a tiled chain that starts in a given state,

@@ -14,12 +14,15 @@ import (
 	"github.com/ergodic/ergodic/internal/numeric"
 )
 
-// Against a sweep over tiles, the sparse matrix and its aggregation cost several hundred. So the sweeps get
-// a long trial, and are given up only if the goal is then far off at their rate.
 const (
-	trial                         = 150
-	oneWayPatience, tiledPatience = 500, 2000 // sweeps still to go, one way and then both ways
-	roundingLevel                 = 1e-15     // a residual that no sweep will lower
+	// The rate of convergence is measured over a trial. It says little while mass is still on the move,
+	// as it is when it drains from the far end of a long chain, so that gets a longer one.
+	trial, longTrial = 40, 200 // sweeps
+	onTheMove        = 0.02    // a residual
+	// The sweeps still to go, beyond which they go both ways, and beyond which the sparse matrix and its
+	// aggregation are quicker.
+	oneWayPatience, tiledPatience = 500, 2000
+	roundingLevel                 = 1e-15 // a residual that no sweep will lower
 )
 
 // A Mean is the long-run mean of a reward.
@@ -64,7 +67,7 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 			return nil, err
 		}
 		settings.Progress(ergodic.Progress{Stage: "iterating", Done: float64(t.sweeps)})
-		judged := t.sweeps-markedAt >= trial
+		judged := t.sweeps-markedAt >= trial && t.residual < onTheMove || t.sweeps-markedAt >= longTrial
 		if !(t.residual > max(early*due, roundingLevel)) || judged {
 			means := t.compare(rewards)
 			excess, rarest := goal(means)
@@ -78,7 +81,7 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 		}
 		if judged {
 			toGo := sweepsToGo(marked, t.residual, due, t.sweeps-markedAt)
-			if len(t.across)+len(t.within) < 4 && toGo > oneWayPatience {
+			if len(t.across) == 1 && toGo > oneWayPatience {
 				t.direct(bothWays(t.across[0]), bothWays(t.within[0]))
 			} else if toGo > tiledPatience {
 				break

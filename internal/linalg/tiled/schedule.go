@@ -53,6 +53,9 @@ func (m *Matrix) Schedule(backward []bool, threads int) (best *Schedule) {
 			break
 		}
 	}
+	// Threads that would only wait take time from those that work.
+	const spare = 0.9
+	best.threads = min(threads, int(most*float64(threads)+spare))
 	return best
 }
 
