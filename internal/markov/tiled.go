@@ -2,7 +2,6 @@ package markov
 
 import (
 	"context"
-	"math"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/linalg/iterate"
@@ -17,7 +16,7 @@ func SuitsSweeps(m *tiled.Matrix, settings ergodic.Settings) bool {
 		return settings.Method == ergodic.Iterative
 	}
 	depth, width := m.Shape()
-	return perCubedWidth*math.Pow(width, 3) > eliminationBudget(m.Transitions(), depth)
+	return perCubedWidth*width*width*width > eliminationBudget(m.Transitions(), depth)
 }
 
 // SweepMeans finds the long-run means of some rewards on a tiled chain that starts in a given state,

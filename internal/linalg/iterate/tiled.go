@@ -134,7 +134,7 @@ func (t *twin) compare(rewards []tiled.Vector) []Mean {
 	// times the sweeps in which it would fade unaided, and acceleration takes about twice the root of those
 	// for each factor of e. A cube, for that square, leaves room for the cases in which it does better.
 	perFold := float64(t.sweeps) / math.Log(math.E+1/max(t.residual, numeric.Epsilon))
-	lifetime := max(1, math.Pow(perFold/2, 3))
+	lifetime := max(1, perFold*perFold*perFold/8)
 	common := lifetime*t.residual + numeric.Epsilon*math.Sqrt(float64(t.Len()))
 	for _, distance := range distances {
 		common += distance

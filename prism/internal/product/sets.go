@@ -42,9 +42,7 @@ type pool struct {
 	byHash map[uint64][]int32
 }
 
-// noStates is the number of the empty set.
-const noStates = 0
-
+// newPool gives the empty set the number 0.
 func newPool() *pool {
 	p := &pool{byHash: map[uint64][]int32{}}
 	p.number(nil)
