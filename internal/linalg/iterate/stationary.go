@@ -51,7 +51,15 @@ type solver struct {
 }
 
 // Bytes is about the storage that Stationary needs, before any aggregation.
-func Bytes(m *csr.Matrix) int64 { return int64(m.Len()) * (2*(3*8+8*depth) + 16) }
+func Bytes(m *csr.Matrix) int64 { return int64(m.Len()) * bytesPerState }
+
+const bytesPerState = 2*(3*8+8*depth) + 16
+
+// aggregatedBytes is the storage with aggregation. The coarser chains together are about as large as
+// the first, and each run has its rates.
+func aggregatedBytes(states int, transitions int64) int64 {
+	return int64(states)*bytesPerState + 40*transitions
+}
 
 // Stationary iterates on a tidy chain until the goal is met or progress stops.
 // The settings must have been resolved.
@@ -99,8 +107,7 @@ func (s *solver) both(do func(r int) error) error {
 }
 
 func (s *solver) aggregate(ctx context.Context) (err error) {
-	// The coarser chains together are about as large as the first, and each run has its rates.
-	if bytes := Bytes(s.Matrix) + 40*int64(len(s.To)); bytes > s.settings.MaxMemory {
+	if bytes := aggregatedBytes(s.Len(), int64(len(s.To))); bytes > s.settings.MaxMemory {
 		return &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: s.settings.MaxMemory, Needed: bytes, Reached: "iteration without aggregation is too slow on this chain"}
 	}
 	var like *level

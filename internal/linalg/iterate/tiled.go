@@ -19,10 +19,8 @@ const (
 	// as it is when it drains from the far end of a long chain, so that gets a longer one.
 	trial, longTrial = 40, 200 // sweeps
 	onTheMove        = 0.02    // a residual
-	// The sweeps still to go, beyond which they go both ways, and beyond which the sparse matrix and its
-	// aggregation are quicker.
-	oneWayPatience, tiledPatience = 500, 2000
-	roundingLevel                 = 1e-15 // a residual that no sweep will lower
+	oneWayPatience   = 500     // sweeps still to go, beyond which they go both ways
+	roundingLevel    = 1e-15   // a residual that no sweep will lower
 )
 
 // A Mean is the long-run mean of a reward.
@@ -67,8 +65,7 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 			return nil, err
 		}
 		settings.Progress(ergodic.Progress{Stage: "iterating", Done: float64(t.sweeps)})
-		judged := t.sweeps-markedAt >= trial && t.residual < onTheMove || t.sweeps-markedAt >= longTrial
-		if !(t.residual > max(early*due, roundingLevel)) || judged {
+		if !(t.residual > max(early*due, roundingLevel)) {
 			means := t.compare(rewards)
 			excess, rarest := goal(means)
 			if excess <= 1 {
@@ -77,13 +74,16 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 			if math.IsNaN(excess) || !(t.residual > roundingLevel) && rarest > t.rarest/2 {
 				break
 			}
+			if rarest < t.rarest/2 { // the residual will now weigh other states, and may rise
+				markedAt, marked = t.sweeps, 1
+			}
 			due, t.rarest = t.residual/excess, rarest
 		}
-		if judged {
-			toGo := sweepsToGo(marked, t.residual, due, t.sweeps-markedAt)
-			if len(t.across) == 1 && toGo > oneWayPatience {
+		if done := t.sweeps - markedAt; done >= trial && t.residual < onTheMove || done >= longTrial && done >= t.draining() {
+			toGo, worth := sweepsToGo(marked, t.residual, due, done), t.worth(settings.MaxMemory)
+			if len(t.across) == 1 && toGo > min(oneWayPatience, worth) {
 				t.direct(bothWays(t.across[0]), bothWays(t.within[0]))
-			} else if toGo > tiledPatience {
+			} else if toGo > worth {
 				break
 			}
 			markedAt, marked = t.sweeps, t.residual
@@ -91,6 +91,22 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 		plain = int(min(max(sweepsToGo(before, t.residual, due, swept)-cycle+1, 0), plainSweeps))
 	}
 	return nil, nil
+}
+
+// worth returns the sweeps that take about as long as the sparse matrix and its aggregation would, if those fit.
+func (t *twin) worth(memory int64) float64 {
+	const passes = 2000 // over large blocks
+	const overhead = 64 // of a visit to a block, in states
+	if aggregatedBytes(t.Len(), t.Transitions()) > memory {
+		return mostWork
+	}
+	return passes / float64(len(t.across)) / (1 + overhead*float64(len(t.Links))/float64(t.Len()))
+}
+
+// draining returns the sweeps that may pass before the mass has left the far end of the chain.
+func (t *twin) draining() int {
+	depth, _ := t.Shape()
+	return 2 * depth
 }
 
 // sweepsToGo supposes that the residual goes on falling as it has over some sweeps.

@@ -11,23 +11,20 @@ import (
 	"github.com/ergodic/ergodic/internal/linalg/tiled"
 )
 
-// ladder is a birth-death chain of blocks, in each of which two states swap.
+// ladder is a birth-death chain with a block for each state.
 func ladder(up, down []float64) (m *tiled.Matrix, onTop tiled.Vector) {
-	m = &tiled.Matrix{Start: []int32{0}, Tiles: []tiled.Tile{
-		{From: []int32{0, 1}, To: []int32{0, 1}, Rate: []float64{1, 1}},
-		{From: []int32{0, 1}, To: []int32{1, 0}, Rate: []float64{1, 2}},
-	}}
+	m = &tiled.Matrix{Start: []int32{0}, Tiles: []tiled.Tile{{From: []int32{0}, To: []int32{0}, Rate: []float64{1}}}}
 	for b := range int32(len(up) + 1) {
-		links := []tiled.Link{{To: b, Tile: 1, Factor: 1}}
+		var links []tiled.Link
 		if int(b) < len(up) {
 			links = append(links, tiled.Link{To: b + 1, Factor: up[b]})
 		}
 		if b > 0 {
 			links = append(links, tiled.Link{To: b - 1, Factor: down[b-1]})
 		}
-		m.Start, m.Links, m.Rank, onTop = append(m.Start, 2*b+2), append(m.Links, links), append(m.Rank, 0), append(onTop, []float64{0, 0})
+		m.Start, m.Links, m.Rank, onTop = append(m.Start, b+1), append(m.Links, links), append(m.Rank, 0), append(onTop, []float64{0})
 	}
-	onTop[len(up)] = []float64{1, 1}
+	onTop[len(up)] = []float64{1}
 	return m, onTop
 }
 

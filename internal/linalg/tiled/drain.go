@@ -11,8 +11,9 @@ import (
 )
 
 // mostVisits is how often a block may be searched, on average. Paths that cross between the same
-// blocks again and again could otherwise take a time that goes with the square of the states.
-const mostVisits = 16
+// blocks again and again could otherwise take a time that goes with the square of the states. So many
+// cost less than the sweeps that follow.
+const mostVisits = 256
 
 // A Mark says what is known of a state in a search.
 type Mark = uint8
