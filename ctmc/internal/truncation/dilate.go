@@ -234,16 +234,17 @@ func (d *dilation) weight(state markov.State) float64 { return math.Exp(d.top - 
 // plan aims at the edge that a growth wants. It reports whether it had to stop short.
 func (d *dilation) plan(g growth, maxStates int) (cut bool) {
 	const rounds, withinLimit, closeFall = 3, 0.75, 0.05
-	factor := g.fall / undershoot
-	if g.all {
-		factor = min(factor, 1.0/(2*followed))
-	}
-	if !d.thick { // a miss would cost a whole elimination, and a margin few states
+	const straight = 0.85                              // one over the greatest power that counts as 1
+	factor := min(g.fall/undershoot, 1.0/(2*followed)) // a smaller step is lost in the errors of the prediction
+	if !d.thick {                                      // a miss would cost a whole elimination, and a margin few states
 		factor = math.Pow(factor, firstStretch) / followed
 	}
 	edgeFall := d.trusted / trustedShare
 	fall := edgeFall - math.Log(factor)
 	_, present := d.aim(edgeFall)
+	if d.thick && present < math.Pow(trustedShare, -straight) {
+		factor /= followed // a fall that curves is predicted less well, and soon gains that
+	}
 	for range rounds {
 		states, magnified := d.aim(fall)
 		longer := max(magnified/present, 1)
