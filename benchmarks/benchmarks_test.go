@@ -139,8 +139,8 @@ func TestPeakMemoryIsNotInherited(t *testing.T) {
 func TestGeometricMeanNeedsEveryModel(t *testing.T) {
 	table := []comparison{{ours: 1, theirs: 100, target: noMoreThanPRISM}}
 	for _, ratio := range []float64{1, 2, 4, 4, 8, 16} {
-		assert.Empty(t, geometricMean(table))
+		assert.Empty(t, prismSuite.summary(table))
 		table = append(table, comparison{ours: 3, theirs: 3 * ratio, target: leastGain})
 	}
-	assert.InEpsilon(t, 4, geometricMean(table)[0].ratio(), 1e-12)
+	assert.InEpsilon(t, 4, prismSuite.summary(table)[0].ratio(), 1e-12)
 }

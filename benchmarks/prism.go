@@ -54,7 +54,7 @@ var prismWorks = []prismWork{
 	{"kanban-7", instance{"kanban.prism", "t=7"}, instance{"kanban.prism", "t=3"}, kanbanThroughput, "", target{ceiling, 4e9}},
 }
 
-var prismSuite = suite{name: "prism", title: "Finite chains from PRISM files", rows: prismRows(), summary: geometricMean}
+var prismSuite = suite{name: "prism", title: "Finite chains from PRISM files", rows: prismRows(), summary: meanBesidePRISM(len(prismWorks)-1, 10)}
 
 func prismRows() (rows []row) {
 	for _, w := range prismWorks {
@@ -127,20 +127,21 @@ func (b *bench) runPRISM(ctx context.Context, args []string, epsilon float64, re
 	return sample{Value: must(strconv.ParseFloat(string(match[1]), 64)), Detail: text, process: cost}
 }
 
-// geometricMean sums up the times, if every model was run beside PRISM.
-func geometricMean(table []comparison) []comparison {
-	var ours, theirs, count float64
-	for _, c := range table {
-		if c.target == leastGain && c.hasRatio() {
-			ours, theirs, count = ours+math.Log(c.ours), theirs+math.Log(c.theirs), count+1
+// meanBesidePRISM sums up the times, if so many rows were run beside PRISM, against a target for the gain.
+func meanBesidePRISM(rows int, goal float64) func([]comparison) []comparison {
+	return func(table []comparison) []comparison {
+		var ours, theirs, count float64
+		for _, c := range table {
+			if c.target == leastGain && c.hasRatio() {
+				ours, theirs, count = ours+math.Log(c.ours), theirs+math.Log(c.theirs), count+1
+			}
 		}
+		if int(count) < rows {
+			return nil
+		}
+		return []comparison{{
+			work: "Geometric mean", unit: seconds, ours: math.Exp(ours / count),
+			against: "PRISM", theirs: math.Exp(theirs / count), target: target{gain, goal},
+		}}
 	}
-	compared := slices.DeleteFunc(slices.Clone(prismWorks), func(w prismWork) bool { return w.sweep == "" })
-	if int(count) < len(compared) {
-		return nil
-	}
-	return []comparison{{
-		work: "Geometric mean", unit: seconds, ours: math.Exp(ours / count),
-		against: "PRISM", theirs: math.Exp(theirs / count), target: target{gain, 10},
-	}}
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"path/filepath"
 	"strings"
 )
@@ -22,7 +21,7 @@ var timedWorks = []timedWork{
 	{"kanban-tokens", instance{"kanban.prism", "t=4"}, instance{"kanban.prism", "t=2"}, `R{"tokens_cell1"}=? [ I=T ]`, 20},
 }
 
-var transientSuite = suite{name: "transient", title: "Time-bounded properties", rows: transientRows(), summary: transientMean}
+var transientSuite = suite{name: "transient", title: "Time-bounded properties", rows: transientRows(), summary: meanBesidePRISM(len(timedWorks), 8)}
 
 func transientRows() (rows []row) {
 	for _, w := range timedWorks {
@@ -41,7 +40,7 @@ func (w timedWork) run(ctx context.Context, b *bench) []comparison {
 	ours := b.solve(ctx, "x", path, "--const", chosen.constants, "--prop", `"x": `+last)
 	alone := comparison{
 		work: fmt.Sprintf("%s %s, `%s`", strings.TrimSuffix(chosen.file, ".prism"), chosen.constants, last),
-		unit: seconds, ours: ours.process.Seconds, target: target{gain, 4},
+		unit: seconds, ours: ours.process.Seconds, target: leastGain,
 	}
 	if b.has(prism) {
 		theirs := b.prismAtEqualAccuracy(ctx, []string{path, "-const", chosen.constants, "-pf", last, "-sparse"}, ours.Value)
@@ -52,22 +51,5 @@ func (w timedWork) run(ctx context.Context, b *bench) []comparison {
 	return []comparison{alone, {
 		work: fmt.Sprintf("The same at %d times", times), unit: seconds, ours: curve.seconds,
 		against: "the last time alone", theirs: ours.process.Seconds, target: target{share, 1.3},
-	}}
-}
-
-// transientMean sums up the times, if every property was run beside PRISM.
-func transientMean(table []comparison) []comparison {
-	var ours, theirs, count float64
-	for _, c := range table {
-		if strings.HasPrefix(c.against, "PRISM") {
-			ours, theirs, count = ours+math.Log(c.ours), theirs+math.Log(c.theirs), count+1
-		}
-	}
-	if int(count) < len(timedWorks) {
-		return nil
-	}
-	return []comparison{{
-		work: "Geometric mean", unit: seconds, ours: math.Exp(ours / count),
-		against: "PRISM", theirs: math.Exp(theirs / count), target: target{gain, 8},
 	}}
 }

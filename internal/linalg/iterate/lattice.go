@@ -113,8 +113,8 @@ func disturbed(x []float64, point func(int) []int, size float64) []float64 {
 type cycling struct {
 	*layer
 	u, x, last []float64
-	total    float64 // of x, or 0 before the first cycle
-	anderson *anderson
+	total      float64 // of x, or 0 before the first cycle
+	anderson   *anderson
 }
 
 func newCycling(l *layer, start []float64) *cycling {
