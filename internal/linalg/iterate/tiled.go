@@ -37,14 +37,10 @@ type MeansGoal func(means []Mean) (excess, rarest float64)
 // chain is reducible, or needs more than that. The settings must have been resolved.
 func Tiled(ctx context.Context, m *tiled.Matrix, first int32, rewards []tiled.Vector, goal MeansGoal, settings ergodic.Settings) (means []Mean, route string, err error) {
 	t, bytes := &twin{threads: min(settings.Threads, len(m.Links)), rarest: 1}, twinBytes(m, rewards)
-	if bytes <= settings.MaxMemory { // the layout is far smaller than the runs, but its size is not known beforehand
-		t.Sweeper = m.Sweeper(settings.Threads)
-		bytes += t.Bytes()
-	}
 	if bytes > settings.MaxMemory {
 		return nil, "", &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Needed: bytes}
 	}
-	if !t.Drain(ctx, first, nil) {
+	if t.Sweeper = m.Sweeper(settings.MaxMemory-bytes, settings.Threads); t.Sweeper == nil || !t.Drain(ctx, first, nil) {
 		return nil, "", ctx.Err()
 	}
 	t.start()

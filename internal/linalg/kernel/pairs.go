@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // This file holds the steps of Gauss-Seidel on two vectors at once. Their entries stand side by
 // side, so each index and rate serves both, and one load fetches both.
@@ -70,6 +73,9 @@ type Groups struct {
 
 const columnBytes = uint32(unsafe.Sizeof(Column{}))
 
+// MostColumns is the most that [Groups] can index.
+const MostColumns = math.MaxUint32 / int64(columnBytes)
+
 // Add appends a group.
 func (g *Groups) Add(rows [GroupRows]Place, columns []Column) {
 	g.groups = append(g.groups, Group{rows, uint32(len(g.columns)) * columnBytes, uint32(len(columns))})
@@ -85,11 +91,6 @@ func (g *Groups) Rows() []int32 {
 		}
 	}
 	return rows
-}
-
-// Bytes returns the storage.
-func (g *Groups) Bytes() int64 {
-	return int64(cap(g.groups))*int64(unsafe.Sizeof(Group{})) + int64(cap(g.columns))*int64(columnBytes)
 }
 
 // Pairs is the routines of one instruction set. They trust the places that they are given,

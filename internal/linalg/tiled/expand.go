@@ -2,6 +2,7 @@ package tiled
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -23,9 +24,9 @@ func Front(state, first int32) int32 {
 }
 
 // Expand returns the tidy sparse matrix, with one state moved to the front. Its rates are coded
-// where that is easy. It fails if that takes more than so many bytes. The transitions must be no
-// more than [csr.MaxEntries].
-func (m *Matrix) Expand(first int32, memory int64, threads int) (sparse *csr.Matrix, fits bool) {
+// where that is easy. It fails if that takes more than so many bytes, or the context ends.
+// The transitions must be no more than [csr.MaxEntries].
+func (m *Matrix) Expand(ctx context.Context, first int32, memory int64, threads int) (sparse *csr.Matrix, fits bool) {
 	transitions := m.Transitions()
 	if memory -= 4*int64(m.Len()) + 6*transitions; memory < 0 {
 		return nil, false
@@ -45,18 +46,18 @@ func (m *Matrix) Expand(first int32, memory int64, threads int) (sparse *csr.Mat
 	sparse.To = hugepage.Make[int32](int(sparse.Start[m.Len()]))
 	if codes, table := m.codes(); codes != nil && len(sparse.To) > 0 {
 		sparse.Code, sparse.Table = hugepage.Make[uint16](len(sparse.To)), table
-		if fill(m, sparse, sparse.Code, first, threads, func(l Link, _ []uint16) []uint16 { return codes[Link{0, l.Tile, l.Factor}] }) {
-			return sparse, true
+		if fill(ctx, m, sparse, sparse.Code, first, threads, func(l Link, _ []uint16) []uint16 { return codes[Link{0, l.Tile, l.Factor}] }) {
+			return sparse, ctx.Err() == nil
 		}
 	}
 	if memory < 8*transitions {
 		return nil, false
 	}
 	sparse.Code, sparse.Table, sparse.Rate = nil, nil, hugepage.Make[float64](len(sparse.To))
-	if !fill(m, sparse, sparse.Rate, first, threads, m.rates) {
+	if !fill(ctx, m, sparse, sparse.Rate, first, threads, m.rates) && ctx.Err() == nil {
 		sparse.Tidy()
 	}
-	return sparse, true
+	return sparse, ctx.Err() == nil
 }
 
 // rates appends the rates of a link.
@@ -98,7 +99,7 @@ func (m *Matrix) codes() (codes map[Link][]uint16, table []float64) {
 }
 
 // fill writes the targets of each row in order, with their values. It reports whether none repeats.
-func fill[T any](m *Matrix, sparse *csr.Matrix, values []T, first int32, threads int, valuesOf func(l Link, scratch []T) []T) bool {
+func fill[T any](ctx context.Context, m *Matrix, sparse *csr.Matrix, values []T, first int32, threads int, valuesOf func(l Link, scratch []T) []T) bool {
 	type scratch struct {
 		links  []Link
 		ends   []int32
@@ -107,6 +108,9 @@ func fill[T any](m *Matrix, sparse *csr.Matrix, values []T, first int32, threads
 	var repeats atomic.Bool
 	scratches := make([]*scratch, threads)
 	parallel.Each(len(m.Links), threads, func(thread, b int) {
+		if ctx.Err() != nil {
+			return
+		}
 		s := cmp.Or(scratches[thread], &scratch{})
 		scratches[thread], s.links, s.ends = s, append(s.links[:0], m.Links[b]...), s.ends[:0]
 		slices.SortStableFunc(s.links, func(a, b Link) int { return cmp.Compare(a.To, b.To) }) // so that few targets move

@@ -25,7 +25,6 @@ type Sweeper struct {
 	strips   []strip // for each tile that joins two blocks
 	interior []*interior
 	stay     [][]kernel.Pair // one over the rate out of each state, in the order of its groups
-	bytes    int64
 }
 
 type strip struct {
@@ -47,9 +46,15 @@ type intake struct {
 	parts []entrance
 }
 
-// Sweeper lays the matrix out. The second vector has the last bits of each rate out of a state
-// disturbed, as rounding might have, so that the two cannot share an error that comes of rounding.
-func (m *Matrix) Sweeper(threads int) *Sweeper {
+// Sweeper lays the matrix out, or returns nil if that would take more than about so many bytes. The second
+// vector has the last bits of each rate out of a state disturbed, as rounding might have, so that the two
+// cannot share an error that comes of rounding.
+func (m *Matrix) Sweeper(memory int64, threads int) *Sweeper {
+	interiorKind, interiors := m.kinds(inside)
+	stayKind, stays := m.kinds(leaving)
+	if !m.fits(interiors, stays, memory) {
+		return nil
+	}
 	s := &Sweeper{Matrix: m, Pairs: kernel.NewPairs(), Offset: []int{0}, into: m.entrances(), strips: make([]strip, len(m.Tiles))}
 	for b := range int32(len(m.Links)) {
 		const together = kernel.PairsTogether
@@ -58,20 +63,42 @@ func (m *Matrix) Sweeper(threads int) *Sweeper {
 	for b := range int32(len(m.Links)) {
 		s.intakes = append(s.intakes, s.intake(b))
 	}
-	s.interior = byKind(m, inside, threads, m.interior, func(in *interior) {
-		s.bytes += in.groups.Bytes() + 16*int64(len(in.inflows.To)+in.inflows.Len())
-	})
-	s.stay = byKind(m, leaving, threads, s.stays, func(stay []kernel.Pair) { s.bytes += 16 * int64(len(stay)) })
+	s.interior = byKind(interiorKind, interiors, threads, m.interior)
+	s.stay = byKind(stayKind, stays, threads, s.stays)
 	return s
 }
 
+// fits estimates the storage of a layout, given a block of each kind of interior and of stays.
+func (m *Matrix) fits(interiors, stays []int32, memory int64) bool {
+	const perLink, perTileEntry, perInteriorEntry, perState = 80, 32, 40, 24 // bytes, in all their forms and with padding
+	for _, links := range m.Links {
+		memory -= perLink * int64(len(links))
+	}
+	for _, t := range m.Tiles {
+		memory -= perTileEntry * int64(len(t.From))
+	}
+	for _, b := range slices.Concat(interiors, stays) {
+		memory -= perState * int64(m.Size(b))
+	}
+	for _, b := range interiors {
+		entries := int64(0)
+		for _, l := range m.Links[b] {
+			if l.To == b {
+				entries += int64(len(m.Tiles[l.Tile].From))
+			}
+		}
+		if memory -= perInteriorEntry * entries; entries > kernel.MostColumns {
+			return false
+		}
+	}
+	return memory >= 0
+}
+
 func (s *Sweeper) intake(b int32) (in intake) {
-	const bytesPerLink = 80 // in all its forms
 	for _, e := range s.into[b] {
 		st := &s.strips[e.tile]
-		if s.bytes += bytesPerLink; st.runs == nil && st.singles == nil {
+		if st.runs == nil && st.singles == nil {
 			*st = s.Tiles[e.tile].strip()
-			s.bytes += 24*int64(cap(st.runs)) + 16*int64(cap(st.singles))
 		}
 		// The stretch, with the padding that is read after it, must lie within its block.
 		first := s.Offset[e.from] + int(s.Tiles[e.tile].From[0])
@@ -84,17 +111,10 @@ func (s *Sweeper) intake(b int32) (in intake) {
 	return in
 }
 
-// Bytes returns about the storage of the layout.
-func (s *Sweeper) Bytes() int64 { return s.bytes }
-
-// byKind makes something for each kind of block, shows it to note, and returns that of each block.
-func byKind[T any](m *Matrix, view func(int32, Link) (Link, bool), threads int, build func(block int32) T, note func(T)) []T {
-	kind, examples := m.kinds(view)
+// byKind builds something for an example of each kind of block, and returns that of each block.
+func byKind[T any](kind, examples []int32, threads int, build func(block int32) T) []T {
 	built, all := make([]T, len(examples)), make([]T, len(kind))
 	parallel.Each(len(examples), threads, func(_, k int) { built[k] = build(examples[k]) })
-	for _, one := range built {
-		note(one)
-	}
 	for b, k := range kind {
 		all[b] = built[k]
 	}

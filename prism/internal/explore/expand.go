@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -22,8 +23,8 @@ func Expand(ctx context.Context, found *product.Space, settings ergodic.Settings
 		return nil, &ergodic.LimitError{Limit: ergodic.StateLimit, Allowed: int64(n) * csr.MaxEntries / transitions, Reached: reached}
 	}
 	var fits bool
-	if s.Rates, fits = found.Rates.Expand(found.Initial, settings.MaxMemory-8*int64(n*s.words), settings.Threads); !fits {
-		return nil, &ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Reached: reached}
+	if s.Rates, fits = found.Rates.Expand(ctx, found.Initial, settings.MaxMemory-8*int64(n*s.words), settings.Threads); !fits {
+		return nil, cmp.Or(ctx.Err(), error(&ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: settings.MaxMemory, Reached: reached}))
 	}
 	if s.Rates.Code == nil && len(s.Rates.To) > 0 {
 		encode(s.Rates)
@@ -33,9 +34,6 @@ func Expand(ctx context.Context, found *product.Space, settings ergodic.Settings
 	}
 	slices.Sort(s.Deadlocks)
 	s.list(found)
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
 	return s, nil
 }
 
