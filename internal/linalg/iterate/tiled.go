@@ -16,11 +16,13 @@ import (
 
 const (
 	// The rate of convergence is measured over a trial. It says little while mass is still on the move,
-	// as it is when it drains from the far end of a long chain, so that gets a longer one.
-	trial, longTrial = 40, 200 // sweeps
-	onTheMove        = 0.02    // a residual
-	oneWayPatience   = 500     // sweeps still to go, beyond which they go both ways
-	roundingLevel    = 1e-15   // a residual that no sweep will lower
+	// as it is when it drains from the far end of a long chain, so that may go on for a share
+	// of what the sweeps are worth.
+	trial          = 40 // sweeps
+	stake          = 0.2
+	onTheMove      = 0.02  // a residual
+	oneWayPatience = 500   // sweeps still to go, beyond which they go both ways
+	roundingLevel  = 1e-15 // a residual that no sweep will lower
 )
 
 // A Mean is the long-run mean of a reward.
@@ -54,7 +56,7 @@ func Tiled(ctx context.Context, m *tiled.Matrix, first int32, rewards []tiled.Ve
 func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansGoal, settings ergodic.Settings) ([]Mean, error) {
 	const early = 3 // times the residual at which the goal should be met
 	due, plain := settings.Tolerance, plainSweeps
-	markedAt, marked := 0, 1.0
+	markedAt, marked, worth := 0, 1.0, t.worth(settings.MaxMemory)
 	for t.sweeps < mostWork {
 		before, swept := t.residual, plain+cycle
 		if err := t.advance(ctx, plain); err != nil {
@@ -75,10 +77,15 @@ func (t *twin) converge(ctx context.Context, rewards []tiled.Vector, goal MeansG
 			}
 			due, t.rarest = t.residual/excess, rarest
 		}
-		if done := t.sweeps - markedAt; done >= trial && t.residual < onTheMove || done >= longTrial && done >= t.draining() {
-			toGo, worth := sweepsToGo(marked, t.residual, due, done), t.worth(settings.MaxMemory)
+		if done := t.sweeps - markedAt; done >= trial && t.residual >= onTheMove {
+			if float64(done) > stake*worth {
+				break
+			}
+		} else if done >= trial {
+			toGo := sweepsToGo(marked, t.residual, due, done)
 			if len(t.across) == 1 && toGo > min(oneWayPatience, worth) {
 				t.direct(bothWays(t.across[0]), bothWays(t.within[0]))
+				worth = t.worth(settings.MaxMemory)
 			} else if toGo > worth {
 				break
 			}
@@ -97,12 +104,6 @@ func (t *twin) worth(memory int64) float64 {
 		return mostWork
 	}
 	return passes / float64(len(t.across)) / (1 + overhead*float64(len(t.Links))/float64(t.Len()))
-}
-
-// draining returns the sweeps that may pass before the mass has left the far end of the chain.
-func (t *twin) draining() int {
-	depth, _ := t.Shape()
-	return 2 * depth
 }
 
 // sweepsToGo supposes that the residual goes on falling as it has over some sweeps.
