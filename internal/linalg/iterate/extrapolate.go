@@ -3,6 +3,7 @@ package iterate
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/linalg/kernel"
@@ -81,14 +82,20 @@ func (t *twin) extrapolate() {
 				gram[k] += f.gram[k][run]
 			}
 		}
-		gamma, size := leastSquares(gram[:], weight)
+		gamma, size, left := leastSquares(gram[:], weight)
+		residual := 2 * math.Sqrt(size/weight)
+		// Mass on the move is no sum of a few modes, and a poor fit would only set it back.
+		const poorFit = 0.1
+		if residual >= onTheMove && left > poorFit*size {
+			clear(gamma)
+		}
 		sum := 0.0
 		for j := range weights {
 			sum += gamma[j]
 			weights[j][run] = -sum
 		}
 		if scale[run] = 1 / total; run == 0 {
-			t.residual = 2 * math.Sqrt(size/weight)
+			t.residual = residual
 		}
 	}
 	t.total = kernel.Pair{1, 1}
@@ -98,8 +105,8 @@ func (t *twin) extrapolate() {
 	})
 }
 
-// leastSquares returns γ, and the square of what it leaves of f(last).
-func leastSquares(packed []float64, weight float64) (gamma []float64, size float64) {
+// leastSquares returns γ, the square of f(last), and that of what γ leaves of it.
+func leastSquares(packed []float64, weight float64) (gamma []float64, size, left float64) {
 	n := cycle - 1
 	gram, right := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
 	for j := range n {
@@ -115,5 +122,6 @@ func leastSquares(packed []float64, weight float64) (gamma []float64, size float
 		// The only error is a warning about the condition, which the ridge bounds.
 		_ = factor.SolveVecTo(mat.NewVecDense(n, gamma), right)
 	}
-	return gamma, packed[n*(n+1)/2+n]
+	size = packed[n*(n+1)/2+n]
+	return gamma, size, size - floats.Dot(gamma, right.RawVector().Data)
 }
