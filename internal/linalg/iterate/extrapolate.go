@@ -17,6 +17,9 @@ import (
 // It gains much as restarted GMRES would. Unlike [anderson], it reads the history once in a cycle,
 // and leaves the sweeps within a cycle free to overlap.
 
+// clearOfRounding is a residual whose fit says something of the chain.
+const clearOfRounding = 100 * roundingLevel
+
 // A fit is what a block adds to the least-squares problem of each run.
 type fit struct {
 	total, weight kernel.Pair
@@ -89,10 +92,17 @@ func (t *twin) extrapolate() {
 		if residual >= onTheMove && left > poorFit*size {
 			clear(gamma)
 		}
+		var step [cycle]float64 // in terms of the differences and f(last)
 		sum := 0.0
 		for j := range weights {
 			sum += gamma[j]
 			weights[j][run] = -sum
+			if step[cycle-1] -= sum; j+1 < cycle-1 {
+				step[j+1] = -sum
+			}
+		}
+		if ratio := math.Sqrt(square(gram[:], step[:]) / size); ratio > t.reach && residual > clearOfRounding {
+			t.reach = ratio
 		}
 		if scale[run] = 1 / total; run == 0 {
 			t.residual = residual
@@ -103,6 +113,15 @@ func (t *twin) extrapolate() {
 		x := t.Block(t.x, b)
 		t.Extrapolate(x, t.changesOf(b)[len(x):], weights, &scale, longestStep/2.0)
 	})
+}
+
+// square returns the square of a combination of vectors, given their packed products.
+func square(packed, v []float64) (sum float64) {
+	for j := range v {
+		row := packed[j*(j+1)/2:]
+		sum += v[j] * (2*floats.Dot(row[:j], v[:j]) + row[j]*v[j])
+	}
+	return sum
 }
 
 // leastSquares returns γ, the square of f(last), and that of what γ leaves of it.

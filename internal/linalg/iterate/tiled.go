@@ -146,8 +146,9 @@ func (t *twin) compare(rewards []tiled.Vector) []Mean {
 	// Where one slow mode is left, the runs may cross in all states at once. Its error is the residual
 	// times the sweeps in which it would fade unaided, and acceleration takes about twice the root of those
 	// for each factor of e. A cube, for that square, leaves room for the cases in which it does better.
+	// The extrapolations may have shown a longer life still.
 	perFold := float64(t.sweeps) / math.Log(math.E+1/max(t.residual, numeric.Epsilon))
-	lifetime := max(1, perFold*perFold*perFold/8)
+	lifetime := max(1, t.reach, perFold*perFold*perFold/8)
 	common := lifetime*t.residual + numeric.Epsilon*math.Sqrt(float64(t.Len()))
 	for _, distance := range distances {
 		common += distance

@@ -28,6 +28,7 @@ type twin struct {
 	scratch        [][2][]kernel.Pair // for each thread
 	fits           []fit              // for each block
 	total          kernel.Pair        // of x, as last seen
+	reach          float64            // the greatest ratio so far of an extrapolation to the residual
 	sweeps         int
 	rarest         float64
 	residual       float64 // the typical relative change in the last sweep
