@@ -42,7 +42,7 @@ func tangledModel(random *rand.Rand) string {
 func TestProductsAgreeWithThePlainSearch(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	settings, _ := ergodic.Settings{Threads: 3}.Resolve(nil)
-	draws, compared, faulty := testsize.Draws(100), 0, 0
+	draws, compared, faulty := max(testsize.Draws(100), 50), 0, 0
 	for range draws {
 		text := tangledModel(random)
 		m := checked(t, text)
