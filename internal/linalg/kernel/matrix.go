@@ -3,6 +3,8 @@
 // and in portable Go, and the best that the processor runs is picked at run time.
 package kernel
 
+import "github.com/ergodic/ergodic/internal/base/hugepage"
+
 //go:generate go run -C gen . -out ../routines_amd64.s -stubs ../routines_amd64.go -pkg kernel
 
 // A Matrix is a row-major view of float64s.
@@ -12,7 +14,7 @@ type Matrix struct {
 }
 
 // NewMatrix returns a matrix of zeros.
-func NewMatrix(rows, cols int) Matrix { return View(rows, cols, make([]float64, rows*cols)) }
+func NewMatrix(rows, cols int) Matrix { return View(rows, cols, hugepage.Make[float64](rows*cols)) }
 
 // View returns the matrix whose rows lie end to end at the start of data.
 func View(rows, cols int, data []float64) Matrix {
