@@ -11,7 +11,7 @@ import (
 
 const (
 	// The nodes of a level rise by moreNodes at a time. The tail, whose law is wider, is one step ahead.
-	fewestNodes, moreNodes, mostNodes = 12, 4, 20
+	fewestNodes, moreNodes, mostNodes = 12, 4, 24
 	// nodePower, between the square root that suits a wrong foresight and the 1 that suits a right one, weighs the phases.
 	nodePower = 0.68
 	// nodeMargin multiplies the change from one number of nodes to the next, which gains about two digits.
@@ -106,7 +106,7 @@ func (s *shape) solveOnNodes(ctx context.Context, c *cut, allowed float64, threa
 		count += moreNodes
 	}
 	levels := float64(min(len(c.Windows), s.servers-c.First) + 30) // with those that a tail is worth
-	if s.servers < 2*mostNodes || budget < overhead*levels*strip.Cost(strip.Window{High: count + moreNodes}) {
+	if s.servers < mostNodes+2*moreNodes || budget < overhead*levels*strip.Cost(strip.Window{High: count + moreNodes}) {
 		return a, false
 	}
 	p := s.sample(c)
