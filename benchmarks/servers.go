@@ -14,7 +14,7 @@ var serverSuite = suite{name: "servers", title: "`mmm` over the number of server
 func serverRows() (rows []row) {
 	for _, load := range []float64{0.75, 0.95} {
 		for _, share := range []float64{0, 0.75} {
-			for _, servers := range []int{2, 5, 10, 14, 22, 35, 50, 100, 200, 500} {
+			for _, servers := range []int{2, 5, 10, 14, 22, 35, 50, 60, 100, 200, 500} {
 				threshold := int(share * float64(servers))
 				name := fmt.Sprintf("%g/%d/%d", load, servers, threshold)
 				rows = append(rows, row{name, func(ctx context.Context, b *bench) []comparison {
