@@ -32,12 +32,12 @@ func offset(from operand.Mem) reg.Register {
 	return r
 }
 
-// half returns the register that holds as many float32s as register i does float64s.
-func (set *isa) half(i int) reg.Register {
+// half returns the register that holds as many float32s as register 1 does float64s.
+func (set *isa) half() reg.Register {
 	if set.wide() {
-		return reg.Vector.Lookup(reg.Index(i), reg.S256)
+		return reg.Vector.Lookup(1, reg.S256)
 	}
-	return scalar(i)
+	return scalar(1)
 }
 
 // broadcastPair fills a register with copies of a pair.
@@ -166,12 +166,12 @@ func (set *isa) addChanges() {
 		build.VSUBPD(v(2), v(1), v(1))
 		build.VDIVPD(v(3), v(1), v(1))
 		if set.wide() {
-			build.VCVTPD2PS(v(1), set.half(1))
+			build.VCVTPD2PS(v(1), set.half())
 		} else {
-			build.VCVTPD2PSY(v(1), set.half(1))
+			build.VCVTPD2PSY(v(1), set.half())
 		}
-		build.VADDPS(at(earlier, 0), set.half(1), set.half(1))
-		build.VMOVUPS(set.half(1), at(change, 0))
+		build.VADDPS(at(earlier, 0), set.half(), set.half())
+		build.VMOVUPS(set.half(), at(change, 0))
 		build.ADDQ(imm(set.bytes()), x)
 		build.ADDQ(imm(set.bytes()), old)
 		build.ADDQ(imm(set.bytes()/2), change)
