@@ -86,19 +86,41 @@ func newBudget(asked int64, room Room) Budget {
 func (b Budget) watch(ctx context.Context, stop context.CancelCauseFunc) {
 	ticker := time.NewTicker(10 * time.Millisecond)
 	defer ticker.Stop()
+	var pace pacer
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		if heapBytes() <= b.ceiling {
+		if pace.adjust(); heapBytes() <= b.ceiling {
 			continue
 		}
 		if runtime.GC(); heapBytes() > b.ceiling {
 			stop(&ergodic.LimitError{Limit: ergodic.MemoryLimit, Allowed: b.plan})
 			return
 		}
+	}
+}
+
+// A pacer collects less promptly while the heap is large and mostly pointers, as a long model's
+// syntax is. Each collection then costs as much as the heap, and all of them its square.
+type pacer struct {
+	eased bool
+	usual int // the percentage to go back to
+}
+
+func (p *pacer) adjust() {
+	const large, leisurely = 12 << 20, 60
+	sample := []metrics.Sample{{Name: "/gc/scan/heap:bytes"}}
+	metrics.Read(sample)
+	scanned := int64(sample[0].Value.Uint64())
+	switch costly := scanned > large && 2*scanned > heapBytes() && os.Getenv("GOGC") == ""; {
+	case costly && !p.eased:
+		p.eased, p.usual = true, debug.SetGCPercent(leisurely)
+	case !costly && p.eased:
+		p.eased = false
+		debug.SetGCPercent(p.usual)
 	}
 }
 
