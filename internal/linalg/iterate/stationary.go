@@ -163,8 +163,14 @@ func (s *solver) compare() {
 	a.total, b.total = 1, 1
 	// The runs may cross in any one state, so each also bears their mean distance.
 	common := distance + a.residual + numeric.Epsilon*math.Sqrt(float64(len(a.x)))
+	// Aggregation draws the runs together, since they share their groups, so their distance says less.
+	const aggregatedMargin = 8 * margin
+	times := float64(margin)
+	if a.levels != nil {
+		times = aggregatedMargin
+	}
 	for i, p := range a.x {
-		s.solution.Relative[i] = float32(min(margin*((math.Abs(p-b.x[i])+1e8*least)/p+common), unknown))
+		s.solution.Relative[i] = float32(min(times*((math.Abs(p-b.x[i])+1e8*least)/p+common), unknown))
 	}
 	s.solution.Law = a.x
 }

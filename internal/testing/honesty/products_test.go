@@ -98,6 +98,21 @@ func (s *specimen) ask(value float64, format string, args ...any) {
 	s.known.with(s.properties[len(s.properties)-1], value, 2e-14)
 }
 
+// In these draws the two runs of the sparse iteration came closer to each other than to the truth.
+func TestAggregatedRunsThatDrawTogether(t *testing.T) {
+	for _, seed := range []int{289, 996, 1409} {
+		d := newDice(seed)
+		s := []func(dice) specimen{drawModules, drawNetwork}[seed%2](d)
+		model, err := s.load("")
+		require.NoError(t, err)
+		result, err := model.Solve(t.Context(), ergodic.Settings{Method: ergodic.Iterative, Threads: 1, Tolerance: pick(d, 1e-9, 1e-9, 1e-3, 1e-6, 1e-11)})
+		require.NoError(t, err)
+		t.Log(result.Route)
+		known := answer{route: "known", measures: slices.Collect(maps.Values(s.known))}
+		assert.Empty(t, new(tally).compare(known, answer{route: result.Route, measures: result.Measures}), "draw %d", seed)
+	}
+}
+
 func TestDrawsOfProducts(t *testing.T) {
 	count, tiled := testsize.Draws(*draws/10), 0
 	for seed := *first; seed < *first+count; seed++ {
