@@ -1,10 +1,6 @@
 package gth
 
-import (
-	"slices"
-
-	"github.com/ergodic/ergodic/internal/linalg/kernel"
-)
+import "github.com/ergodic/ergodic/internal/linalg/kernel"
 
 // A stretch is the indices from first up to end.
 type stretch struct{ first, end int }
@@ -12,17 +8,8 @@ type stretch struct{ first, end int }
 // update adds to the rates among a front's border those that lead through its pivots. Where a chain flows
 // one way, whole sides of a border only enter the pivots or are only entered, and their zeros are skipped.
 func (w *worker) update(border, entering, leaving kernel.Matrix) {
-	w.rows = stretches(w.rows[:0], entering.Rows, func(i int) bool {
-		return slices.ContainsFunc(entering.Row(i), func(rate float64) bool { return rate != 0 })
-	})
-	w.columns = stretches(w.columns[:0], leaving.Cols, func(j int) bool {
-		for i := range leaving.Rows {
-			if leaving.Data[i*leaving.Stride+j] != 0 {
-				return true
-			}
-		}
-		return false
-	})
+	w.rows = stretches(w.rows[:0], entering.Rows, func(i int) bool { return !entering.Block(i, 0, 1, entering.Cols).IsZero() })
+	w.columns = stretches(w.columns[:0], leaving.Cols, func(j int) bool { return !leaving.Block(0, j, leaving.Rows, 1).IsZero() })
 	for _, r := range w.rows {
 		for _, c := range w.columns {
 			rows, cols := r.end-r.first, c.end-c.first
