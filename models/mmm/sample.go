@@ -77,8 +77,10 @@ func (s *shape) sample(c *cut) *sample {
 		return p
 	}
 	w, first, top := strip.Window{High: min(m, len(s.tail)) - 1}, min(s.peak, m-1), s.busy(s.peak, m-s.peak)
-	if p.leak = math.Exp(s.overflowBound()); s.overflowBound() > c.depth {
-		w.High, first, p.exact, p.leak = m, m, len(c.over.Stays)-1, 0
+	if bound := s.overflowBound(); bound > c.depth {
+		w.High, first, p.exact = m, m, len(c.over.Stays)-1
+	} else {
+		p.leak = math.Exp(bound)
 	}
 	p.tail = pick(w, first, func(i int) float64 { return s.likeliestBusy(i) - top })
 	_, p.walk.Reach = s.tailAbove(c.depth)
